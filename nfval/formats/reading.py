@@ -11,8 +11,8 @@ from pydantic import ValidationError
 
 from nfval.errors import InputError
 from nfval.formats.facts import Contents, Hints, NotForIngest, Unrecognised
+from nfval.formats.parsing.values import explain
 from nfval.formats.registry import FORMATS
-from nfval.formats.values import explain
 
 if TYPE_CHECKING:
     from obspy import Stream

@@ -14,8 +14,8 @@ from sqlalchemy import ColumnElement, Connection, func, select
 
 from nfval.errors import InputError, UsageError
 from nfval.formats.facts import Authority, EventFacts, NotForIngest, StationFacts
+from nfval.formats.parsing.values import explain
 from nfval.formats.reading import parse
-from nfval.formats.values import explain
 from nfval.jobs.progress import Progress
 from nfval.jobs.settle.run import settle
 from nfval.jobs.validate import validate

@@ -11,8 +11,8 @@ from pydantic import ValidationError
 from sqlalchemy import Connection, select
 
 from nfval.errors import InputError, UsageError
-from nfval.formats.text import decode
-from nfval.formats.values import explain
+from nfval.formats.parsing.text import decode
+from nfval.formats.parsing.values import explain
 from nfval.motion.processing.settings import ProcessingSettings
 from nfval.motion.settings import MeasureSettings
 from nfval.source.earthquake import Frozen

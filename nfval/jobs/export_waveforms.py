@@ -15,8 +15,8 @@ from typing import Any
 from sqlalchemy import Connection, select
 
 from nfval.errors import InputError, NfvalError, UsageError
-from nfval.formats.exported_names import OWN_SCHEME, exported_stem
 from nfval.formats.facts import EventFacts, StationFacts
+from nfval.formats.parsing.exported_names import OWN_SCHEME, exported_stem
 from nfval.formats.writers.components import Recording, components_of
 from nfval.formats.writers.inventory import stationxml_bytes
 from nfval.formats.writers.waveforms import at2_bytes, miniseed_bytes, sac_bytes

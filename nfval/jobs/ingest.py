@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from sqlalchemy import Connection, func, select
 
 from nfval.errors import UsageError
-from nfval.formats.shipped import SHIPPED
+from nfval.formats.tables.shipped import SHIPPED
 from nfval.jobs.datasets import (
     DEFAULT_DATASET,
     DatasetSettings,

@@ -122,7 +122,7 @@ def read_channels(recipe: Recipe) -> dict[str, Series]:
         traces = _traces(recipe.deflated[source.sha256], source.name, source.read_options)
         chosen[component] = traces[source.position]
         if source.response:
-            from nfval.formats.response import apply_response
+            from nfval.formats.parsing.response import apply_response
 
             response = ResponseFacts(**json.loads(source.response))
             chosen[component] = apply_response(chosen[component], response)

@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nfval.errors import InputError
-from nfval.formats import peer_at2
 from nfval.formats.facts import NotForIngest
 from nfval.formats.reading import parse, read
 from nfval.formats.registry import FORMATS
-from tests.formats.test_peer_at2 import at2
+from nfval.formats.waveforms import peer_at2
+from tests.formats.waveforms.test_peer_at2 import at2
 
 
 @pytest.mark.parametrize("data", [b"", b" \r\n", b"\xef\xbb\xbf", b"\0" * 99])

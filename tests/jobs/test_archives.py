@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import nfval
-from nfval.formats import limits
+from nfval.formats.parsing import limits
 from nfval.jobs.intake.archives import unpack
 from tests.made_up import assert_same_views, write_record
 

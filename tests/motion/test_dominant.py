@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nfval.formats.measure_titles import read_title, title_of
+from nfval.formats.parsing.measure_titles import read_title, title_of
 from nfval.motion.dominant import period_at_peak_s, response_maximum
 from nfval.motion.keys import NGA_PERIODS_S, SPECTRAL_MEASURES, UNITS, MeasureKey
 from nfval.motion.measures import measure

@@ -6,7 +6,7 @@ import pywt
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nfval.formats.peer_search import parse_peer_search
+from nfval.formats.tables.peer_search import parse_peer_search
 from nfval.motion.keys import GRAVITY_CM_S2
 from nfval.motion.measures import measure
 from nfval.motion.motion import Motion

@@ -14,7 +14,7 @@ from obspy.core.inventory import (
     Station,
 )
 
-from nfval.formats.stationxml import COMMENT_SUBJECTS
+from nfval.formats.metadata.stationxml import COMMENT_SUBJECTS
 from nfval.formats.writers.components import Component, Recording
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from obspy import Trace, UTCDateTime
 from obspy.io.sac import SACTrace
 
-from nfval.formats.sac import PROCESSED_MARK
-from nfval.formats.values import g_per_unit
+from nfval.formats.parsing.values import g_per_unit
+from nfval.formats.waveforms.sac import PROCESSED_MARK
 from nfval.formats.writers.components import Component, Recording
 
 _VALUES_PER_LINE = 5

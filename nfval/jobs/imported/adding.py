@@ -11,9 +11,9 @@ from sqlalchemy import Connection
 
 from nfval.errors import InputError, UsageError
 from nfval.formats.facts import Hints
-from nfval.formats.measure_titles import read_component, unit_factor
-from nfval.formats.predictions import TableHints
-from nfval.formats.values import g_per_unit
+from nfval.formats.parsing.measure_titles import read_component, unit_factor
+from nfval.formats.parsing.values import g_per_unit
+from nfval.formats.tables.predictions import TableHints
 from nfval.jobs.datasets import settings_by_dataset
 from nfval.jobs.imported.gathering import Gatherer, NewFile
 from nfval.jobs.imported.matching import Records

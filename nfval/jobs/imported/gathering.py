@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from nfval.errors import InputError, UsageError
 from nfval.formats.facts import Hints, NotForIngest, Unrecognised
-from nfval.formats.predictions import Address, TableHints, is_predictions, parse_predictions
+from nfval.formats.tables.predictions import Address, TableHints, is_predictions, parse_predictions
 from nfval.jobs.imported.matching import Records
 from nfval.jobs.imported.placing import Placed, place_channel, sort_into_realizations
 from nfval.jobs.imported.reading import read_simulated

@@ -12,7 +12,7 @@ from sqlalchemy import Connection, select
 
 from nfval.errors import InputError
 from nfval.formats.facts import EventFacts
-from nfval.formats.predictions import Address
+from nfval.formats.tables.predictions import Address
 from nfval.store import schema as db
 from nfval.store.lookup import events_named
 from nfval.store.names import token

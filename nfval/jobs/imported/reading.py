@@ -10,11 +10,11 @@ from pathlib import PurePath
 from typing import TYPE_CHECKING
 
 from nfval.errors import InputError
-from nfval.formats.bbp_text import is_bbp_text, parse_bbp_text
-from nfval.formats.exported_names import facts_in_name
 from nfval.formats.facts import Contents, Hints, NotForIngest
-from nfval.formats.miniseed import is_miniseed
+from nfval.formats.parsing.exported_names import facts_in_name
 from nfval.formats.reading import parse
+from nfval.formats.waveforms.bbp_text import is_bbp_text, parse_bbp_text
+from nfval.formats.waveforms.miniseed import is_miniseed
 from nfval.motion.align import Series, Shaking, align
 from nfval.motion.motion import Motion
 

@@ -15,7 +15,7 @@ import pandas as pd
 from sqlalchemy import Connection, select
 
 from nfval.errors import InputError, UsageError
-from nfval.formats.predictions import parse_predictions
+from nfval.formats.tables.predictions import parse_predictions
 from nfval.jobs.datasets import settings_by_dataset
 from nfval.jobs.imported.matching import Record, Records
 from nfval.jobs.imported.reading import ChannelFile, StoredMotion

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from sqlalchemy import Connection, select
 
 from nfval.formats.facts import Hints
-from nfval.formats.predictions import TableHints
+from nfval.formats.tables.predictions import TableHints
 from nfval.motion.keys import MeasureKey
 from nfval.source.earthquake import Frozen
 from nfval.store import schema as db

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
 from nfval.errors import InputError
-from nfval.formats.predictions import Address, Predicted, Value
+from nfval.formats.tables.predictions import Address, Predicted, Value
 from nfval.jobs.imported.matching import Record, Records
 from nfval.models.imported.table import SitePredictions, tabled
 from nfval.motion.keys import MeasureKey

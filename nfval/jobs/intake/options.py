@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from nfval.errors import InputError, UsageError
 from nfval.formats.facts import Hints
-from nfval.formats.values import explain, g_per_unit
+from nfval.formats.parsing.values import explain, g_per_unit
 from nfval.source.earthquake import Frozen
 from nfval.store.names import slug
 

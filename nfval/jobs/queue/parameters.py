@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 
 from nfval.errors import UsageError
-from nfval.formats.values import explain
+from nfval.formats.parsing.values import explain
 from nfval.jobs.intake.options import ReadOptions, read_options
 from nfval.jobs.validate import MOST_REALIZATIONS
 

@@ -10,7 +10,7 @@ from sqlalchemy import Connection, select
 
 from nfval.errors import InputError
 from nfval.formats.facts import ChannelFacts, ResponseFacts, StationFacts
-from nfval.formats.response import calibrated_facts
+from nfval.formats.parsing.response import calibrated_facts
 from nfval.jobs.settle.statements import FILE_PRECEDENCE, file_rank
 from nfval.store import schema as db
 from nfval.store import staleness

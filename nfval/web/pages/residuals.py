@@ -9,7 +9,7 @@ from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import HTMLResponse
 from pydantic import ValidationError
 
-from nfval.formats.values import explain
+from nfval.formats.parsing.values import explain
 from nfval.jobs.showing.models import dataset_gaps, dataset_ids
 from nfval.jobs.showing.residuals import Explored, Selection, explore
 from nfval.motion.keys import SPECTRAL_MEASURES, UNITS

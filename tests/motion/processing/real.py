@@ -4,8 +4,8 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from nfval.formats.parsing.response import apply_response
 from nfval.formats.reading import parse
-from nfval.formats.response import apply_response
 from nfval.motion.align import Series, Shaking
 from nfval.motion.keys import MeasureKey
 from nfval.motion.measures import measure

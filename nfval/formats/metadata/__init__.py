@@ -1,0 +1,1 @@
+"""Readers of earthquake, rupture and station metadata, a file for each format."""

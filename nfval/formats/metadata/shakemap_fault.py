@@ -1,0 +1,80 @@
+"""ShakeMap's fault text: a vertex a line, with ">" between outlines."""
+
+import re
+
+import numpy as np
+
+from nfval.errors import InputError
+from nfval.formats.facts import Authority, Contents, EventFacts
+from nfval.formats.parsing.text import clean_name, decode, head
+
+_HEAD_BYTES = 65536
+_NUMBER = r"([-+]?(?:\d+\.?\d*|\.\d+))"
+_VERTEX = re.compile(rf"{_NUMBER}[\s,]+{_NUMBER}[\s,]+{_NUMBER}", re.ASCII)
+_ORDER = re.compile(r"\b(lat|lon)(?:itude|gitude|g)?\W+(?!\1)(?:lat|lon)[a-z]*\W+dep", re.I)
+
+Vertex = tuple[float, ...]
+
+
+def is_shakemap_fault(data: bytes) -> bool:
+    ring: list[Vertex] = []
+    is_marked = False
+    for line in map(str.strip, head(data, _HEAD_BYTES).split("\n")):
+        if line.startswith(">"):
+            is_marked = True
+        elif found := _VERTEX.fullmatch(line):
+            ring.append(tuple(map(float, found.groups())))
+        elif line and not line.startswith("#"):
+            break
+        if len(ring) >= 3 and is_marked:
+            return True
+        if len(ring) >= 5 and ring[-1] == ring[0]:
+            return _is_outline(ring[:-1])
+    return False
+
+
+def _is_outline(ring: list[Vertex]) -> bool:
+    """Tells a closed outline from three columns of samples that return to their first values."""
+    depths_km = sorted(vertex[2] for vertex in ring)
+    half = len(ring) // 2
+    is_off_origin = all(max(abs(x), abs(y)) > 1 for x, y, _ in ring)
+    return is_off_origin and depths_km[0] >= -5 and depths_km[half] - depths_km[half - 1] >= 0.5
+
+
+def parse_shakemap_fault(data: bytes, name: str) -> Contents:
+    from nfval.formats.parsing.outlines import planes_of
+
+    rings: list[list[Vertex]] = [[]]
+    comments = []
+    for number, line in enumerate(map(str.strip, decode(data).split("\n")), 1):
+        if line.startswith("#"):
+            comments.append(clean_name(line.lstrip("#")))
+        elif line.startswith(">"):
+            rings.append([])
+        elif found := _VERTEX.fullmatch(line):
+            rings[-1].append(tuple(map(float, found.groups())))
+            if len(rings[-1]) >= 5 and rings[-1][-1] == rings[-1][0]:
+                rings.append([])
+        elif line:
+            raise InputError(f"line {number} is not two coordinates and a depth: {line[:60]!r}")
+    outlines = [np.array(ring) for ring in rings if ring]
+    if _latitude_is_first(np.vstack(outlines), comments):
+        outlines = [outline[:, [1, 0, 2]] for outline in outlines]
+    planes, notes = planes_of(outlines)
+    source = next((each for each in comments if each.lower().startswith("source")), "")
+    event = EventFacts(planes=planes, source=source.partition(":")[2].strip() or None)
+    return Contents("shakemap-fault", Authority.RUPTURE_FILE, events=[event], notes=notes)
+
+
+def _latitude_is_first(vertices: np.ndarray, comments: list[str]) -> bool:
+    """ShakeMap 3 wrote the latitude first, and ShakeMap 4 writes the longitude first."""
+    first_is_longitude, second_is_longitude = np.abs(vertices[:, :2]).max(axis=0) > 90
+    if first_is_longitude or second_is_longitude:
+        return bool(second_is_longitude)
+    stated = {found[1].lower() for each in comments if (found := _ORDER.search(each))}
+    if len(stated) != 1:
+        raise InputError(
+            "either of the first two columns could be the latitude; "
+            "add a first line '# lon lat depth' or '# lat lon depth'"
+        )
+    return stated == {"lat"}

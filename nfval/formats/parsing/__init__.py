@@ -1,0 +1,1 @@
+"""Helpers that the readers share. None of them is a format."""

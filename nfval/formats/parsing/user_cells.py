@@ -1,0 +1,103 @@
+"""Reads the cells of a user's table in nfval's units."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from typing import TypeVar
+
+from nfval.errors import InputError
+from nfval.formats.parsing.tables import Row, Table, column_key
+from nfval.formats.parsing.text import clean_name
+from nfval.formats.parsing.user_columns import Kind, meaning
+
+T = TypeVar("T")
+_DEGREES_MINUTES = re.compile(
+    r"(\d+)\s*[°度:d ]\s*(\d+(?:[.,]\d+)?)\s*['′’分:]?\s*(?:(\d+(?:[.,]\d+)?)\s*[\"′'”秒]*)?"
+)
+# The `flatfile` view's columns that say nothing new.
+_DERIVED_KEYS = {"recordid", "stationkey", "haswaveform", "ruptureestimated", "nrecords"}
+
+
+class Cells:
+    """Finds a table's columns, and reads their cells in nfval's units."""
+
+    def __init__(self, table: Table, kind: Kind, notes: list[str]) -> None:
+        self.table, self._notes, self._said = table, notes, set[str]()
+        self._factors: dict[str, float] = {}
+        meanings = [(m, at) for at, key in enumerate(table.keys) if (m := meaning(kind, key))]
+        for (field, _, factor), at in sorted(meanings, key=lambda pair: pair[0][1]):
+            if table.keys.count(table.keys[at]) > 1:
+                raise InputError(table.note(f"two columns are named {table.header[at]!r}"))
+            if table.fields.setdefault(field, at) == at:
+                self._factors[field] = factor
+        # nfval's own export marks the unknown with an empty cell, so "NA" there is a name.
+        self.is_export = "computed_distances" in table.fields
+
+    def note(self, message: str, line: int | None = None) -> None:
+        """Said once for a table."""
+        if message not in self._said:
+            self._said.add(message)
+            self._notes.append(self.table.note(message, line))
+
+    def note_unread(self, also_read: Sequence[int] = ()) -> None:
+        read = {*self.table.fields.values(), *also_read}
+        unread = [
+            repr(title[:40])
+            for at, title in enumerate(self.table.header)
+            if title and at not in read and self.table.keys[at] not in _DERIVED_KEYS
+        ]
+        if unread:
+            more = f" and {len(unread) - 12} more" if len(unread) > 12 else ""
+            self.note(f"columns that are not read: {', '.join(unread[:12])}{more}")
+
+    def title(self, field: str) -> str:
+        return self.table.header[self.table.fields[field]] if field in self.table.fields else ""
+
+    def text(self, row: Row, field: str) -> str | None:
+        if self.is_export and field in self.table.fields:
+            text = clean_name(row.cells[self.table.fields[field]]) or None
+        else:
+            text = row.text(field)
+        # The apostrophe keeps a spreadsheet from running the text as a formula.
+        return text and re.sub(r"^'(?=[=+\-@])", "", text)
+
+    def number(self, row: Row, field: str) -> float | None:
+        value = row.number(field)
+        return None if value is None else value * self._factors[field]
+
+    def choice(self, row: Row, field: str, choices: Mapping[str, T]) -> T | None:
+        if (text := row.text(field)) is None:
+            return None
+        if (key := column_key(re.sub(r"[.,]0$", "", text))) not in choices:
+            raise row.error(field, f"is none of: {', '.join(choices)}")
+        return choices[key]
+
+    def position(self, row: Row, prefix: str = "") -> tuple[float | None, float | None]:
+        north = self._degrees(row, f"{prefix}latitude", "NS")
+        east = self._degrees(row, f"{prefix}longitude", "EW")
+        if (north is None) != (east is None):
+            raise InputError("a position needs both its latitude and its longitude")
+        return (None, None) if north == east == 0 else (north, east)
+
+    def _degrees(self, row: Row, field: str, letters: str) -> float | None:
+        if (cell := row.text(field)) is None:
+            return None
+        text = unicodedata.normalize("NFKC", cell.replace("º", "°")).upper().replace("−", "-")
+        found = re.fullmatch(rf"([-+{letters}]?) ?(.*?)[ °]*([{letters}]?)", text)
+        assert found
+        mark, body = found[1] + found[3], found[2]
+        if re.fullmatch(r"\d*[.,]?\d+(E[-+]?\d+)?|\d+\.", body) and len(mark) < 2:
+            # No coordinate is in the thousands, so either mark is a decimal one.
+            size = float(body.replace(",", "."))
+        elif (parts := _DEGREES_MINUTES.fullmatch(body)) and len(mark) < 2:
+            whole, minutes, seconds = (float(p.replace(",", ".")) for p in parts.groups("0"))
+            if max(minutes, seconds) >= 60:
+                raise row.error(field, "has 60 or more minutes or seconds")
+            size = whole + minutes / 60 + seconds / 3600
+        else:
+            raise row.error(field, f"is not in degrees, like 32.79 or 32.79 {letters[0]}")
+        if mark == "-" and self._factors[field] < 0:
+            raise row.error(field, "is negative under a title that gives the hemisphere")
+        return -size if mark in ("-", letters[1]) else size * (1 if mark else self._factors[field])

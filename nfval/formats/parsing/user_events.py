@@ -1,0 +1,173 @@
+"""The earthquake that a row of a user's table describes."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Callable, Iterable
+from datetime import datetime, timedelta
+from functools import cache
+from typing import Any, TypeVar, get_args
+
+from nfval.errors import InputError
+from nfval.formats.facts import EventFacts
+from nfval.formats.parsing import dates
+from nfval.formats.parsing.dates import DAY_S, Moment
+from nfval.formats.parsing.tables import Row, column_key
+from nfval.formats.parsing.user_cells import Cells
+from nfval.formats.parsing.user_columns import SCALES
+from nfval.source.earthquake import Mechanism, TectonicType
+
+T = TypeVar("T")
+SOURCE_NUMBERS = (
+    "depth_km", "strike_deg", "dip_deg", "rake_deg", "top_depth_km", "length_km", "width_km",
+    "moment_nm", "average_slip_m", "stress_drop_mpa", "rupture_velocity_km_s",
+)  # fmt: skip
+_MECHANISMS = {column_key(name): name for name in get_args(Mechanism)} | {
+    "ss": "strike-slip", "n": "normal", "nf": "normal", "nm": "normal", "r": "reverse",
+    "rv": "reverse", "tf": "reverse", "thrust": "reverse", "横ずれ": "strike-slip",
+    "正断層": "normal", "逆断層": "reverse", "u": None,
+}  # fmt: skip
+_TECTONIC_TYPES = {name: name for name in get_args(TectonicType)} | {"interface": "interplate"}
+_SCALES = {scale.lower(): scale for scale in SCALES} | {"mjma": "Mj", "jma": "Mj", "ms20": "Ms"}
+_SCALES |= dict.fromkeys(("mww", "mwc", "mwb", "mwr", "mwp", "moment"), "Mw")
+_KEY = re.compile(r"[^\W_]+(-[^\W_]+)*")
+_AGENCY_ID = re.compile(r"[a-z]{2}(?=.*\d{3})[a-z\d]{8,10}|\d{4}p\d{6}|[A-Za-z]+-\d{4,8}[-_]\d{4,}")
+
+
+class EventReader:
+    def __init__(
+        self, cells: Cells, file_name: str, whole_column: Callable[[int], Iterable[str]]
+    ) -> None:
+        self._cells, self._catalogue = cells, f"table {file_name}"
+        self._order = cache(lambda field: self._date_order(field, whole_column))
+        self._time_of_key: dict[str, datetime | None] = {}
+
+    def read(self, row: Row) -> EventFacts | None:
+        """None where the row does not say which earthquake it is of."""
+        cells = self._cells
+        time, precision_s = self._origin_time(row)
+        year = time.year if time else row.integer("year")
+        labels = self._labels(row, year)
+        if not labels and time is None:
+            return None
+        key = labels.get("key")
+        if key and time and self._time_of_key.setdefault(key, time) != time:
+            raise InputError(f"an earlier row gives the earthquake {key!r} another time")
+        latitude, longitude = cells.position(row, "event_")
+        facts: dict[str, Any] = {name: cells.number(row, name) for name in SOURCE_NUMBERS}
+        return EventFacts(
+            **labels,
+            **facts,
+            # Two earthquakes that one table names and locates are two, however close.
+            catalogue=self._catalogue if time and latitude is not None else None,
+            year=year,
+            origin_time=time,
+            time_precision_s=row.number("time_precision_s") or precision_s,
+            magnitudes=self._magnitudes(row),
+            latitude=latitude,
+            longitude=longitude,
+            mechanism=cells.choice(row, "mechanism", _MECHANISMS),
+            tectonic_type=cells.choice(row, "tectonic_type", _TECTONIC_TYPES),
+            planes=self._planes(row),
+        )
+
+    def _labels(self, row: Row, year: int | None) -> dict[str, Any]:
+        label, name, id_ = (self._cells.text(row, f) for f in ("event", "event_name", "event_id"))
+        given = [text for text in (name, label, id_) if text]
+        if not given:
+            return {}
+        agency_id = next((text for text in reversed(given) if _AGENCY_ID.fullmatch(text)), None)
+        names = [text for text in given if text != agency_id]
+        # A name is matched with its year added, so one that has it already must shed it.
+        bare = [re.sub(rf"^{year}\W+|\W*{year}\)?$", "", text) for text in names] if year else []
+        is_key = (
+            label
+            and (name or label != agency_id)
+            and label == label.lower()
+            and _KEY.fullmatch(label)
+        )
+        is_dated_key = year and re.search(r"\d", label or "") and not f"{label}".endswith(str(year))
+        return {
+            "key": label if is_key and (name or is_dated_key) else None,
+            "name": names[0] if names else None,
+            "aliases": tuple(dict.fromkeys(t for t in names + bare if t and t != names[0])),
+            "agency_id": agency_id,
+        }
+
+    def _magnitudes(self, row: Row) -> dict[Any, float]:
+        magnitudes = {scale: value for scale in SCALES if (value := row.number(scale)) is not None}
+        text, scale = row.text("magnitude"), row.text("magnitude_type")
+        if text is None:
+            return magnitudes
+        spelled = re.fullmatch(r"(m[a-z]*)?[ =]*(\d(?:[.,]\d+)?) ?(m[a-z]*)?", text, re.I)
+        value = float(spelled[2].replace(",", ".")) if spelled else row.number("magnitude")
+        word = column_key((spelled and (spelled[1] or spelled[3])) or scale or "M")
+        if word not in _SCALES:
+            self._cells.note(f"the magnitude scale {word!r} is kept as M, unstated", row.line)
+        return magnitudes | ({} if value is None else {_SCALES.get(word, "M"): value})
+
+    def _planes(self, row: Row) -> Any:
+        try:
+            return json.loads(row.text("planes") or "[]")
+        except ValueError:
+            raise InputError("rupture_planes is not the JSON that nfval wrote") from None
+
+    def _origin_time(self, row: Row) -> tuple[datetime | None, float]:
+        moment = self._moment(row)
+        if moment is None:
+            return None, 1.0
+        time, precision_s, offset = moment
+        if precision_s >= DAY_S:
+            return time, DAY_S
+        titles = " ".join(map(self._cells.title, ("origin_time", "time", "hour", "date"))).lower()
+        zone = re.search(
+            rf"(?:utc|gmt) ?[-+−][\d:]+|(?<![a-z])(?:{'|'.join(dates.ZONE_HOURS)})(?![a-z])", titles
+        )
+        if offset is None and (stated := self._cells.text(row, "time_zone")):
+            offset = _naming(row, "time_zone", lambda _: dates.read_zone(stated))
+        if offset is None and zone:
+            offset = dates.read_zone(zone[0])
+        if offset is None and "local" in titles:
+            self._cells.note("local times have no zone, so only their dates are kept", row.line)
+            return datetime(time.year, time.month, time.day), DAY_S
+        if offset is None:
+            self._cells.note("times with no zone are taken as UTC", row.line)
+        return time - (offset or timedelta()), precision_s
+
+    def _moment(self, row: Row) -> Moment | None:
+        filled = [field for field in ("date", "origin_time", "time") if row.text(field)]
+        year, month, day = (row.integer(field) for field in ("year", "month", "day"))
+        if year and month and day and "date" not in filled:
+            moment = _naming(row, "day", lambda _: dates.read_moment(f"{year}-{month}-{day}"))
+        elif filled:
+            field = filled.pop(0)
+            moment = _naming(row, field, lambda t: dates.read_moment(t, lambda: self._order(field)))
+        else:
+            return None
+        date = datetime(*moment.time.timetuple()[:3])
+        if filled and re.search(r"\d{4}\D\d\d?\D\d", row.text(filled[0]) or ""):
+            whole = _naming(row, filled[0], dates.read_moment)
+            if whole.time.year > 1900 or whole.time.year == date.year:
+                return whole
+        if filled:
+            return _naming(row, filled[0], lambda text: dates.at_time_of_day(date, text))
+        hour, minute = row.integer("hour"), row.integer("minute")
+        if hour is None or minute is None:
+            return moment
+        clock = f"{hour}:{minute}:{row.number('second') or 0:.3f}"
+        return _naming(row, "hour", lambda _: dates.at_time_of_day(date, clock))
+
+    def _date_order(self, field: str, whole_column: Callable[[int], Iterable[str]]) -> dates.Order:
+        key = column_key(self._cells.title(field))
+        if "ddmmyyyy" in key or "mmddyyyy" in key:
+            return "day first" if "ddmmyyyy" in key else "month first"
+        return dates.column_order(whole_column(self._cells.table.fields[field]))
+
+
+def _naming(row: Row, field: str, read: Callable[[str], T]) -> T:
+    """Puts the column and the cell before a complaint."""
+    try:
+        return read(row.text(field) or "")
+    except InputError as complaint:
+        raise row.error(field, str(complaint)) from None

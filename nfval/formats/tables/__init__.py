@@ -1,0 +1,1 @@
+"""Readers of flatfiles and other tables, a file for each format."""

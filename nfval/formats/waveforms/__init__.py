@@ -1,0 +1,1 @@
+"""Readers of accelerograms, a file for each format."""
