@@ -1,7 +1,7 @@
 """Sugito and Kameda's Fig. 7 from the shipped table: where emp2 stops being flat."""
 
 from nfval.models.registry import get_model
-from nfval.models.simulated.emp.attenuation import near_source_attenuation
+from nfval.papers.sugito_kameda.attenuation import near_source_attenuation
 from nfval.resources import shipped_folder
 from nfval.source.scenario import read_scenario
 

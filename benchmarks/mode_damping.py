@@ -6,10 +6,10 @@ by its strain-energy-weighted Q and moved by the dispersion of that Q.
 
 import numpy as np
 
-from nfval.models.simulated.normal_mode.crusts import shipped_crusts
 from nfval.models.simulated.normal_mode.elements import DEGREE, make_mesh, moduli, stiffness
 from nfval.models.simulated.normal_mode.mode_sum import ModeSum
 from nfval.models.simulated.normal_mode.modes import Oscillations
+from nfval.site.crusts import shipped_crusts
 
 PERIOD_S, DAMPING_PER_S, WAVENUMBER = 32, 0.2, 0.01
 

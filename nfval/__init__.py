@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from nfval.errors import InputError, NfvalError, UsageError
+from nfval.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from nfval.api import Database, connect
@@ -11,7 +12,6 @@ if TYPE_CHECKING:
     from nfval.motion.spectra import rotd
     from nfval.stats.mixed import mixed_effects
 
-__version__ = "0.1.0"
 __all__ = [
     "Database",
     "InputError",

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from nfval.jobs.progress import Progress
+from nfval.progress import Progress
 from nfval.store.database import Store
 
 if TYPE_CHECKING:
@@ -76,9 +76,9 @@ class Database:
         scheduler: str | None = None,
     ) -> IngestSummary:
         """Load files and folders. A bad file does not raise: see the summary's `rejected`."""
-        from nfval.jobs.datasets import read_settings
-        from nfval.jobs.ingest import ingest
-        from nfval.jobs.intake.options import read_options
+        from nfval.jobs.ingest.files.options import read_options
+        from nfval.jobs.ingest.run import ingest
+        from nfval.store.datasets import read_settings
 
         if isinstance(settings, str | os.PathLike):
             settings = read_settings(Path(settings))
@@ -116,7 +116,7 @@ class Database:
         scheduler: str | None = None,
     ) -> list[ModelCoverage]:
         """Store the residuals and statistics that are missing."""
-        from nfval.jobs.validate import validate
+        from nfval.jobs.validate.run import validate
 
         return validate(
             self._store,
@@ -147,7 +147,7 @@ class Database:
         scheduler: str | None = None,
     ) -> list[Path]:
         """Validate if need be and write the pages. The index is first in the list."""
-        from nfval.jobs.report import write_reports
+        from nfval.jobs.report.run import write_reports
 
         events, models = _listed(events), _listed(models)
         coverage = self.validate(
@@ -175,8 +175,8 @@ class Database:
         """Run read-only SQL, or a named query."""
         import pandas as pd
 
-        from nfval.jobs.queries import resolve_query
         from nfval.store.query import run_query
+        from nfval.store.views.named_queries import resolve_query
 
         with run_query(self._store, resolve_query(query)) as result:
             return pd.DataFrame.from_records(

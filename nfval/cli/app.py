@@ -4,7 +4,6 @@ from typing import Annotated
 
 import typer
 
-from nfval import __version__
 from nfval.cli import (
     add_model,
     calibrate,
@@ -29,6 +28,7 @@ from nfval.cli import (
     validate,
 )
 from nfval.cli.shared import DatabaseOption
+from nfval.version import __version__
 
 app = typer.Typer(
     no_args_is_help=True,

@@ -8,9 +8,9 @@ from nfval.cli.shared import (
     DatabaseOption,
     DatasetOption,
     EventsArgument,
-    Format,
     FormatOption,
     JobsOption,
+    PrintFormat,
     open_store,
 )
 from nfval.errors import UsageError
@@ -32,12 +32,12 @@ def calibrate(
         ),
     ] = False,
     jobs: JobsOption = None,
-    output_format: FormatOption = Format.table,
+    output_format: FormatOption = PrintFormat.table,
     database: DatabaseOption = None,
 ) -> None:
     """Fit the coefficients of emp1 and emp2 to the waveforms, and print N_G by earthquake."""
-    from nfval.jobs import calibrate as job
     from nfval.models.simulated.emp.table import write_coefficients
+    from nfval.papers.sugito_kameda import calibrate as job
 
     if records and leave_one_out:
         raise UsageError("--records and --leave-one-out print different tables; choose one")
@@ -65,7 +65,7 @@ def calibrate(
             write_coefficients(table, out)
         rows = done.records() if records else done.earthquakes()
         if leave_one_out:
-            from nfval.jobs.calibrate_trial import held_out_residuals, summary
+            from nfval.papers.sugito_kameda.leave_one_out import held_out_residuals, summary
 
             rows = summary(held_out_residuals(store, done, jobs=jobs, progress=progress))
     say(f"Wrote {out}." if out else "No table was written; --out FILE writes it.")

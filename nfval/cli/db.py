@@ -67,8 +67,8 @@ def copy(
 @app.command()
 def upgrade(context: typer.Context, database: DatabaseOption = None) -> None:
     """Create the database, or migrate it to this nfval's format."""
-    from nfval.jobs.ingest import catch_up
-    from nfval.jobs.workers import Workers
+    from nfval.jobs.ingest.run import catch_up
+    from nfval.parallel import Workers
 
     with open_store(context, database) as store, progress_bar() as progress:
         with Workers() as workers, store.writer(progress.waiting):

@@ -25,9 +25,9 @@ def egf(
     database: shared.DatabaseOption = None,
 ) -> None:
     """Synthesize an earthquake from a smaller one, and draw it beside its records."""
-    from nfval.jobs.datasets import read_toml
-    from nfval.jobs.egf import synthesize_event, write_synthesis
     from nfval.models.base import Run
+    from nfval.papers.irikura.egf import synthesize_event, write_synthesis
+    from nfval.store.datasets import read_toml
 
     with shared.open_store(context, database) as store:
         report = synthesize_event(

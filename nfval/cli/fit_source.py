@@ -41,9 +41,9 @@ def fit_source(
     database: shared.DatabaseOption = None,
 ) -> None:
     """Fit asperities to some stations' records, and test them at the rest."""
-    from nfval.jobs.datasets import read_toml
-    from nfval.jobs.fit_source import STATION_COLUMNS, fit_event
-    from nfval.models.simulated.recipe.fit_search import Parameter
+    from nfval.papers.irikura.fit_source.run import STATION_COLUMNS, fit_event
+    from nfval.papers.irikura.fit_source.search import FittedParameter
+    from nfval.store.datasets import read_toml
 
     with shared.open_store(context, database) as store, progress_bar() as progress:
         outcome = fit_event(
@@ -60,7 +60,7 @@ def fit_source(
             progress=progress,
         )
     for columns, rows in (
-        (Parameter._fields, outcome.fit.found.parameters),
+        (FittedParameter._fields, outcome.fit.found.parameters),
         (STATION_COLUMNS, outcome.station_rows),
     ):
         print_rows(columns, ([round(v, 2) if isinstance(v, float) else v for v in r] for r in rows))

@@ -19,9 +19,9 @@ if TYPE_CHECKING:
 
 _MOST_LISTED = 30
 _WORKERS_IMPORT = (
-    "nfval.jobs.intake.prepare",
+    "nfval.jobs.ingest.files.prepare",
     "obspy",
-    "nfval.jobs.motions",
+    "nfval.jobs.ingest.records.motions",
     "nfval.motion.measures",
     "nfval.motion.processing.pipeline",
     "nfval.motion.checks.waveform",
@@ -92,9 +92,9 @@ def ingest(
     if paths:
         start_workers(context, jobs, scheduler, *_WORKERS_IMPORT)
 
-    from nfval.jobs.datasets import read_settings
-    from nfval.jobs.ingest import ingest as run
-    from nfval.jobs.intake.options import read_options
+    from nfval.jobs.ingest.files.options import read_options
+    from nfval.jobs.ingest.run import ingest as run
+    from nfval.store.datasets import read_settings
 
     options = read_options(
         event, units=units, dt_s=dt, columns=columns, station=station, is_processed=processed

@@ -1,7 +1,7 @@
 import typer
 
 from nfval.cli.output import print_rows
-from nfval.cli.shared import DatabaseOption, Format, FormatOption, open_store
+from nfval.cli.shared import DatabaseOption, FormatOption, PrintFormat, open_store
 
 _EVENTS = """
 SELECT event, name, SUBSTR(CAST(origin_time AS TEXT), 1, 10) AS date, magnitude, magnitude_type,
@@ -11,7 +11,7 @@ FROM earthquakes ORDER BY origin_time IS NULL, origin_time, event
 
 
 def events(
-    context: typer.Context, form: FormatOption = Format.table, database: DatabaseOption = None
+    context: typer.Context, form: FormatOption = PrintFormat.table, database: DatabaseOption = None
 ) -> None:
     """List the earthquakes in the database."""
     from nfval.store.query import run_query
@@ -20,7 +20,7 @@ def events(
         print_rows(result.columns, result.rows, form)
 
 
-def models(form: FormatOption = Format.table, _database: DatabaseOption = None) -> None:
+def models(form: FormatOption = PrintFormat.table, _database: DatabaseOption = None) -> None:
     """List the laws and simulators."""
     from nfval.models.registry import available_models
 

@@ -16,8 +16,8 @@ def near_field(
     database: shared.DatabaseOption = None,
 ) -> None:
     """Find the distance within which an earthquake's peaks stay level."""
-    from nfval.jobs.near_field import near_field_of, write_near_field
-    from nfval.render.near_field import findings, references
+    from nfval.papers.shteinberg.near_field import near_field_of, write_near_field
+    from nfval.papers.shteinberg.near_field_page import findings, references
 
     with shared.open_store(context, database) as store:
         result = near_field_of(store, event)

@@ -10,9 +10,8 @@ from contextlib import contextmanager
 from decimal import Decimal
 from typing import Any
 
-from nfval.cli.shared import Format
-from nfval.jobs.progress import Progress
-from nfval.models.waiting import on_wait
+from nfval.cli.shared import PrintFormat
+from nfval.progress import Progress, on_wait
 
 
 def printable(text: str) -> str:
@@ -29,14 +28,14 @@ def counted(count: int, noun: str) -> str:
 
 
 def print_rows(
-    columns: Sequence[str], rows: Iterable[Sequence[Any]], form: Format = Format.table
+    columns: Sequence[str], rows: Iterable[Sequence[Any]], form: PrintFormat = PrintFormat.table
 ) -> None:
     plain = ([_plain(value) for value in row] for row in rows)
-    if form == Format.csv:
+    if form == PrintFormat.csv:
         from nfval.store.csv_output import write_csv
 
         write_csv(sys.stdout, columns, plain)
-    elif form == Format.json:
+    elif form == PrintFormat.json:
         names = [n if n not in columns[:i] else f"{n}_{i + 1}" for i, n in enumerate(columns)]
         opening = "[\n"
         for row in plain:

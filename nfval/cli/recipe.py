@@ -22,7 +22,7 @@ def recipe(
     database: DatabaseOption = None,
 ) -> None:
     """Print and draw an earthquake's source by Irikura's recipe."""
-    from nfval.jobs import recipe as job
+    from nfval.papers.irikura import recipe as job
 
     if target.lower().endswith(".toml") or Path(target).is_file():
         sheet = job.scenario_recipe(Path(target), options, seed or 0)

@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from nfval.cli.output import counted, print_rows, say
-from nfval.cli.shared import DatabaseOption, DatasetOption, Format, FormatOption, open_store
+from nfval.cli.shared import DatabaseOption, DatasetOption, FormatOption, PrintFormat, open_store
 
 
 class Method(StrEnum):
@@ -37,7 +37,7 @@ def refit(
     records: Annotated[
         bool, typer.Option("--records", help="Print the records used, with their residuals.")
     ] = False,
-    output_format: FormatOption = Format.table,
+    output_format: FormatOption = PrintFormat.table,
     database: DatabaseOption = None,
 ) -> None:
     """Fit a law's form to the records, and print its coefficients beside the published ones."""

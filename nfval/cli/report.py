@@ -29,8 +29,8 @@ def report(
         shared.start_workers(context, jobs, scheduler, *shared.SIMULATION_IMPORTS)
 
     from nfval.jobs.model_choice import read_model_options
-    from nfval.jobs.report import write_reports
-    from nfval.jobs.validate import validate
+    from nfval.jobs.report.run import write_reports
+    from nfval.jobs.validate.run import validate
 
     events, models = events or [], models or []
     with shared.open_store(context, database) as store, progress_bar() as progress:

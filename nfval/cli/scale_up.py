@@ -34,7 +34,7 @@ def scale_up(
     database: shared.DatabaseOption = None,
 ) -> None:
     """Predict an earthquake's spectra and peaks from smaller ones of its zone."""
-    from nfval.jobs.scale_up import scale_up_event, write_scale_up
+    from nfval.papers.shteinberg.scale_up import scale_up_event, write_scale_up
 
     with shared.open_store(context, database) as store:
         result = scale_up_event(

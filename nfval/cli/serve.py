@@ -31,7 +31,7 @@ def serve(
     """Run the web service."""
     if not all(map(find_spec, ("fastapi", "uvicorn", "python_multipart"))):
         raise NfvalError('the service needs the extra "serve": in a clone, pip install ".[serve]"')
-    from nfval.web.serving import serve as run
+    from nfval.web.server import serve as run
 
     with open_store(context, database) as store:
         try:
@@ -48,7 +48,7 @@ def add(
     database: DatabaseOption = None,
 ) -> None:
     """Print a new token. It is shown only this once."""
-    from nfval.jobs.tokens import add_token
+    from nfval.store.tokens import add_token
 
     with open_store(context, database) as store:
         print(add_token(store, name, write))
@@ -57,7 +57,7 @@ def add(
 @token_app.command("list")
 def list_tokens(context: typer.Context, database: DatabaseOption = None) -> None:
     """List the tokens' names."""
-    from nfval.jobs.tokens import stored_tokens
+    from nfval.store.tokens import stored_tokens
 
     with open_store(context, database) as store:
         rows = [
@@ -69,7 +69,7 @@ def list_tokens(context: typer.Context, database: DatabaseOption = None) -> None
 @token_app.command()
 def remove(context: typer.Context, name: str, database: DatabaseOption = None) -> None:
     """Withdraw a token. A running service refuses it within a second."""
-    from nfval.jobs.tokens import remove_token
+    from nfval.store.tokens import remove_token
 
     with open_store(context, database) as store:
         remove_token(store, name)

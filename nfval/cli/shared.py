@@ -13,10 +13,10 @@ import typer
 if TYPE_CHECKING:
     from nfval.store.database import Store
 
-SIMULATION_IMPORTS = ("nfval.jobs.validation.comparing", "nfval.motion.measures")
+SIMULATION_IMPORTS = ("nfval.jobs.validate.comparing", "nfval.motion.measures")
 
 
-class Format(StrEnum):
+class PrintFormat(StrEnum):
     table = "table"
     csv = "csv"
     json = "json"
@@ -66,7 +66,7 @@ RealizationsOption = Annotated[
 SeedOption = Annotated[
     int | None, typer.Option(min=0, metavar="N", help="For the simulators. Default: 0.")
 ]
-FormatOption = Annotated[Format, typer.Option("--format", help="How to print the rows.")]
+FormatOption = Annotated[PrintFormat, typer.Option("--format", help="How to print the rows.")]
 
 
 @contextmanager
@@ -89,7 +89,7 @@ def start_workers(
     context: typer.Context, jobs: int | None, scheduler: str | None, *preload: str
 ) -> None:
     """Call it before the job's imports, so that the workers make theirs meanwhile."""
-    from nfval.jobs.workers import started_early
+    from nfval.parallel import started_early
 
     if scheduler is None:
         context.with_resource(started_early(jobs, preload))

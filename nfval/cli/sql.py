@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from nfval.cli.output import print_rows
-from nfval.cli.shared import DatabaseOption, Format, FormatOption, open_store
+from nfval.cli.shared import DatabaseOption, FormatOption, PrintFormat, open_store
 
 
 def sql(
@@ -13,12 +13,12 @@ def sql(
         str | None,
         typer.Argument(help="SQL, a query's name, or - to read stdin. Without it, list the names."),
     ] = None,
-    form: FormatOption = Format.table,
+    form: FormatOption = PrintFormat.table,
     database: DatabaseOption = None,
 ) -> None:
     """Run read-only SQL, or a named query."""
-    from nfval.jobs.queries import named_queries, resolve_query
     from nfval.store.query import run_query
+    from nfval.store.views.named_queries import named_queries, resolve_query
 
     if query is None:
         titles = [(n, text.splitlines()[0].lstrip("- ")) for n, text in named_queries().items()]

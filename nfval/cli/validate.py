@@ -26,7 +26,7 @@ def validate(
 
     from nfval.jobs.model_choice import read_model_options
     from nfval.jobs.validate import ModelCoverage
-    from nfval.jobs.validate import validate as run
+    from nfval.jobs.validate.run import validate as run
 
     with shared.open_store(context, database) as store, progress_bar() as progress:
         coverage = run(

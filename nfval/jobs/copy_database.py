@@ -7,7 +7,7 @@ from contextlib import suppress
 from sqlalchemy import func, inspect, select
 
 from nfval.errors import UsageError
-from nfval.jobs.progress import Progress
+from nfval.progress import Progress
 from nfval.store.copying import copy_table, empty_target
 from nfval.store.database import Store
 from nfval.store.planner import refresh_planner

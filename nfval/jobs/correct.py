@@ -16,17 +16,17 @@ from nfval.errors import InputError, UsageError
 from nfval.formats.facts import Authority, EventFacts, NotForIngest, StationFacts
 from nfval.formats.parsing.values import explain
 from nfval.formats.reading import parse
-from nfval.jobs.progress import Progress
-from nfval.jobs.settle.run import settle
-from nfval.jobs.validate import validate
-from nfval.jobs.workers import Workers
+from nfval.jobs.ingest.records.update import update_records
+from nfval.jobs.validate.run import validate
+from nfval.parallel import Workers
+from nfval.progress import Progress
 from nfval.store import schema as db
 from nfval.store import staleness
 from nfval.store.database import Store
 from nfval.store.files import NewFile, add_files
 from nfval.store.lookup import find_events, find_station
 
-VERDICTS = ("pass", "warn", "fail", "auto")
+QUALITIES = ("pass", "warn", "fail", "auto")
 
 
 def correct_event(
@@ -76,8 +76,8 @@ def overrule(
 
     `runs` are the record's `earlier_runs`, where a broken attempt may have dropped their results.
     """
-    if quality not in VERDICTS:
-        raise UsageError(f"a quality is one of {', '.join(VERDICTS)}")
+    if quality not in QUALITIES:
+        raise UsageError(f"a quality is one of {', '.join(QUALITIES)}")
     store.require_current()
     which = db.records.c.id == (record_id if 0 < record_id < 2**31 else 0)
     with _recomputing(store, which, progress, runs) as connection:
@@ -124,9 +124,7 @@ def _store_correction(connection: Connection, facts: BaseModel) -> str:
         authority=int(Authority.CORRECTION),
         read_options="{}",
     )
-    (file.event_statements if isinstance(facts, EventFacts) else file.station_statements).append(
-        text
-    )
+    (file.reported_events if isinstance(facts, EventFacts) else file.reported_stations).append(text)
     add_files(connection, None, [file])
     return name
 
@@ -165,7 +163,7 @@ def _recomputing(
             if earlier is None:
                 earlier = earlier_runs(connection, records)
             yield connection
-        settle(store, workers, progress)
+        update_records(store, workers, progress)
         runs: dict[tuple[Any, ...], list[str]] = {}
         for *run, event in earlier:
             runs.setdefault(tuple(run), []).append(event)

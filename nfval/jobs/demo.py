@@ -6,10 +6,10 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from nfval.errors import NfvalError
-from nfval.jobs.ingest import ingest
-from nfval.jobs.progress import Progress
-from nfval.jobs.report import write_reports
-from nfval.jobs.validate import validate
+from nfval.jobs.ingest.run import ingest
+from nfval.jobs.report.run import write_reports
+from nfval.jobs.validate.run import validate
+from nfval.progress import Progress
 from nfval.store.database import Store
 
 # El Centro 1940, Pacoima Dam 1971 and Corralitos 1989.

@@ -20,16 +20,16 @@ from nfval.formats.parsing.exported_names import OWN_SCHEME, exported_stem
 from nfval.formats.writers.components import Recording, components_of
 from nfval.formats.writers.inventory import stationxml_bytes
 from nfval.formats.writers.waveforms import at2_bytes, miniseed_bytes, sac_bytes
-from nfval.jobs.datasets import settings_by_dataset
 from nfval.jobs.export_flatfile import FLATFILE_COLUMNS, FlatfileRows
-from nfval.jobs.motions import prepared_motion, read_channels, recipe_of
-from nfval.jobs.progress import Progress
-from nfval.jobs.settle.bundles import Bundle, load_entries
+from nfval.jobs.ingest.records.channel_groups import ChannelGroup, load_entries
+from nfval.jobs.ingest.records.motions import prepared_motion, processing_spec, read_channels
 from nfval.motion.motion import Motion
+from nfval.progress import Progress
 from nfval.store import schema as db
 from nfval.store.bulk import among
 from nfval.store.csv_output import write_csv
 from nfval.store.database import Store
+from nfval.store.datasets import settings_by_dataset
 from nfval.store.lookup import find_dataset, find_events, stored_kinds
 
 _WRITERS = {"mseed": miniseed_bytes, "sac": sac_bytes, "at2": at2_bytes}
@@ -175,14 +175,14 @@ class _Export:
 
     def _timed_motion(self, record: Any, event: Any) -> tuple[Motion, datetime | None]:
         """The motion that was measured, and when it starts: processing cuts and pads it."""
-        bundle = Bundle("")
+        group = ChannelGroup("")
         for entry in load_entries(self._connection, db.entries.c.record_id == record.id):
-            (bundle.channels if entry.is_channel else bundle.rows).append(entry)
-        recipe = recipe_of(bundle, self._settings[record.dataset_id], record._mapping, event)
-        assert recipe is not None
-        channels = read_channels(recipe.with_bytes(self._connection))
-        motion, processed = prepared_motion(recipe, channels)
-        if not all(entry.stored.start_time for entry in bundle.components().values()):
+            (group.channels if entry.is_channel else group.rows).append(entry)
+        spec = processing_spec(group, self._settings[record.dataset_id], record._mapping, event)
+        assert spec is not None
+        channels = read_channels(spec.with_bytes(self._connection))
+        motion, processed = prepared_motion(spec, channels)
+        if not all(entry.stored.start_time for entry in group.components().values()):
             return motion, None
         start_s = processed.start_s if processed else max(s.start_s for s in channels.values())
         return motion, datetime(1970, 1, 1) + timedelta(seconds=start_s)

@@ -11,7 +11,7 @@ import pandas as pd
 from sqlalchemy import Connection, select
 
 from nfval.errors import InputError
-from nfval.jobs.motions import load_processed
+from nfval.jobs.ingest.records.motions import load_processed
 from nfval.models.base import Model
 from nfval.models.simulated.recipe.egf import RecipeEgf
 from nfval.models.simulated.recipe.egf_options import SmallEventOptions

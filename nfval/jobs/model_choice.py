@@ -13,12 +13,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from sqlalchemy import Connection, select
 
 from nfval.errors import InputError, UsageError
-from nfval.jobs.datasets import read_toml
 from nfval.jobs.imported import imported_names, resolve_model
 from nfval.models.base import Model
 from nfval.models.registry import available_models, default_model_names, get_model
 from nfval.models.simulator import Simulator
 from nfval.store import schema as db
+from nfval.store.datasets import read_toml
 from nfval.store.staleness import STATION_RECORDS
 
 if TYPE_CHECKING:

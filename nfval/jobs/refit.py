@@ -9,9 +9,7 @@ import pandas as pd
 from sqlalchemy import ColumnElement, Connection, func, select
 
 from nfval.errors import InputError, UsageError
-from nfval.jobs.scenarios import Case, load_cases
-from nfval.jobs.subsets import subset_clause
-from nfval.jobs.validation.comparing import record_refusals, within_band
+from nfval.jobs.validate.comparing import record_refusals, within_band
 from nfval.models.checked import CheckedModel
 from nfval.models.empirical import joyner_boore_1981, si_midorikawa_1999
 from nfval.models.empirical.ground import soil_indicator
@@ -21,8 +19,10 @@ from nfval.motion.keys import COMPONENTS, SPECTRAL_MEASURES, UNITS, MeasureKey
 from nfval.stats.refit import Regression, regress
 from nfval.stats.refit_forms import Form, get_form
 from nfval.store import schema as db
+from nfval.store.cases import Case, load_cases
 from nfval.store.database import Store
 from nfval.store.lookup import find_dataset, stored_kinds
+from nfval.store.views.subsets import subset_clause
 
 DISTANCES = ("rjb", "rrup", "rhyp", "repi")
 _MISSING = {

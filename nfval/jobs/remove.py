@@ -8,16 +8,16 @@ from sqlalchemy import Connection, func, select
 
 from nfval.errors import UsageError
 from nfval.formats.facts import Authority
-from nfval.jobs.progress import Progress
-from nfval.jobs.settle.run import identify, settle
-from nfval.jobs.subsets import delete_subset, stored_subsets
-from nfval.jobs.workers import Workers
+from nfval.jobs.ingest.records.update import reassociate, update_records
+from nfval.parallel import Workers
+from nfval.progress import Progress
 from nfval.store import schema as db
 from nfval.store import staleness
 from nfval.store.bulk import among
 from nfval.store.database import Store
 from nfval.store.files import delete_files
 from nfval.store.lookup import find_dataset, find_events
+from nfval.store.views.subsets import delete_subset, stored_subsets
 
 
 def remove(
@@ -34,7 +34,7 @@ def remove(
         raise UsageError("name an earthquake, a --file or a --dataset to remove")
     store.require_current()
     with Workers() as workers, store.writer(progress.waiting):
-        settle(store, workers, progress)
+        update_records(store, workers, progress)
         with store.writing() as connection:
             before = _count_records(connection)
             dataset_id = None if dataset is None else find_dataset(connection, dataset)
@@ -46,8 +46,8 @@ def remove(
                 connection.execute(db.datasets.delete().where(db.datasets.c.id == dataset_id))
             in_use = select(db.files.c.sha256)
             connection.execute(db.blobs.delete().where(db.blobs.c.sha256.not_in(in_use)))
-            identify(connection)
-        settle(store, workers, progress)
+            reassociate(connection)
+        update_records(store, workers, progress)
         with store.reading() as connection:
             return before - _count_records(connection)
 
@@ -88,19 +88,19 @@ def _remove_events(connection: Connection, event_ids: list[int], dataset_id: int
         records &= db.records.c.dataset_id == dataset_id
     staleness.delete_records(connection, records)
     touched: set[int] = set()
-    for table in (db.entries, db.event_statements):
+    for table in (db.entries, db.reported_events):
         doomed = among(table.c.event_id, event_ids) & table.c.file_id.in_(files)
         touched.update(connection.scalars(select(table.c.file_id).where(doomed).distinct()))
         connection.execute(table.delete().where(doomed))
-    stated = db.station_statements.c
+    stated = db.reported_stations.c
     used = select(db.entries.c.id).where(db.entries.c.station_statement_id == stated.id)
     connection.execute(
-        db.station_statements.delete().where(among(stated.file_id, touched), ~used.exists())
+        db.reported_stations.delete().where(among(stated.file_id, touched), ~used.exists())
     )
     connection.execute(db.files.update().where(among(file.id, touched)).values(is_whole=False))
     is_empty = [
         ~select(table.c.id).where(table.c.file_id == file.id).exists()
-        for table in (db.entries, db.event_statements)
+        for table in (db.entries, db.reported_events)
     ]
     connection.execute(db.files.delete().where(among(file.id, touched), *is_empty))
 

@@ -37,6 +37,15 @@ def ln_amplification(vs30: Any, reference_vs30: float, rock_pga_g: Any) -> Float
     return _ln_amplification(tables.table(bssa14.TABLE), vs30, reference_vs30, rock_pga_g)
 
 
+def nonlinear_gain(vs30: float, rock_pga_g: float, frequencies_hz: FloatArray) -> FloatArray:
+    """The nonlinear part of Seyhan and Stewart's (2014) term for PSA, taken as a Fourier gain."""
+    c = tables.table(bssa14.TABLE)
+    strong, weak = (bssa14.site_term(c, vs30, pga_g) for pga_g in (rock_pga_g, 0.0))
+    is_psa = c.period > 0
+    ln_periods = -np.log(np.maximum(frequencies_hz, 1e-9))
+    return np.exp(np.interp(ln_periods, np.log(c.period[is_psa]), (strong - weak)[is_psa]))
+
+
 def _ln_amplification(
     c: tables.Coefficients, vs30: Any, reference_vs30: float, rock_pga_g: Any
 ) -> FloatArray:

@@ -11,7 +11,7 @@ from nfval.motion.motion import FloatArray, Motion
 
 
 @dataclass(frozen=True)
-class Series:
+class Accelerogram:
     samples_g: FloatArray
     dt_s: float
     # From any moment that the channels share.
@@ -39,7 +39,7 @@ class Shaking:
     origin_s: float | None = None
 
 
-def align(channels: Mapping[str, Series]) -> Motion:
+def align(channels: Mapping[str, Accelerogram]) -> Motion:
     """`channels` has any of h1, h2 and vertical. All take the finest step and the latest start."""
     dt_s = min(series.dt_s for series in channels.values())
     start_s = max(series.start_s for series in channels.values())
@@ -60,7 +60,7 @@ def align(channels: Mapping[str, Series]) -> Motion:
     )
 
 
-def _resampled(series: Series, dt_s: float) -> FloatArray:
+def _resampled(series: Accelerogram, dt_s: float) -> FloatArray:
     ratio = Fraction(series.dt_s / dt_s).limit_denominator(1000)
     if ratio == 1:
         return series.samples_g

@@ -19,7 +19,7 @@ COMPONENTS = ("rotd50", "geomean", "larger", "rotd100", "h1", "h2", "vertical")
 
 
 @dataclass(frozen=True)
-class ModelCard:
+class ShownModel:
     name: str
     title: str
     source: str
@@ -33,7 +33,7 @@ class ModelCard:
 
 
 @dataclass
-class Traces:
+class ShownMotions:
     """One record's motion, and the first realization of each simulator that served it."""
 
     record_id: int
@@ -50,7 +50,7 @@ class Part:
     dataset: str
     earthquake: Earthquake
     settings: MeasureSettings
-    models: dict[str, ModelCard]
+    models: dict[str, ShownModel]
     # `flatfile`, indexed by record_id, nearest first, with `number` counting from 1.
     records: pd.DataFrame
     # `measures`, for PGA, PGV and Avs.
@@ -69,7 +69,7 @@ class Part:
     curves: dict[tuple[str, str, str], pd.DataFrame] = field(default_factory=dict)
     # The site and geometry for which the curves hold, in words.
     curve_conditions: str = ""
-    traces: list[Traces] = field(default_factory=list)
+    traces: list[ShownMotions] = field(default_factory=list)
     waveform_fit: pd.DataFrame | None = None
     near_fault: pd.DataFrame | None = None
     # `measures`, for V/H, Fourier spectra and the fault's components.

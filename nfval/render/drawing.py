@@ -23,7 +23,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from nfval.models.inputs import label
-from nfval.render.verdicts import TOLERANCE
+from nfval.stats.verdicts import TOLERANCE
 
 INK, GREY, BAND = "#1c2530", "#6b7480", "#e3efe6"
 

@@ -7,24 +7,26 @@ import pandas as pd
 
 from nfval.render.drawing import Panel, colour_of, drawing, factor_axis, points
 from nfval.render.page import with_unique_ids
-from nfval.render.sections import standings
-from nfval.render.summary import PartSummary, Summary
+from nfval.render.sections import rankings
+from nfval.render.summary import PageSummary, PartSummary
 from nfval.render.tables import verdict_row
 from nfval.render.templating import environment
-from nfval.render.verdicts import FEWEST_RECORDS, Verdict
+from nfval.stats.verdicts import FEWEST_RECORDS, Verdict
 
 _COMPARED = ("pga", "avs")
 
 
-class Row(NamedTuple):
+class IndexRow(NamedTuple):
     file: str
-    event: Summary
+    event: PageSummary
     part: PartSummary
     by_model: dict[str, Verdict]
 
 
 def index_page(
-    pages: Mapping[str, Summary], statistics: Mapping[str, standings.Standings], selection: str = ""
+    pages: Mapping[str, PageSummary],
+    statistics: Mapping[str, rankings.Rankings],
+    selection: str = "",
 ) -> str:
     """`pages` is by file name; `statistics` is by dataset."""
     rows = _rows(pages)
@@ -39,7 +41,7 @@ def index_page(
     )
 
 
-def index_table(pages: Mapping[str, Summary]) -> pd.DataFrame:
+def index_table(pages: Mapping[str, PageSummary]) -> pd.DataFrame:
     """Every verdict at the head of the pages."""
     rows = [
         {"dataset": row.part.dataset, "event": row.event.key, "magnitude": row.part.magnitude}
@@ -50,16 +52,18 @@ def index_table(pages: Mapping[str, Summary]) -> pd.DataFrame:
     return pd.DataFrame(rows, dtype=object) if rows else pd.DataFrame(columns=["dataset", "event"])
 
 
-def _rows(pages: Mapping[str, Summary]) -> list[Row]:
+def _rows(pages: Mapping[str, PageSummary]) -> list[IndexRow]:
     return [
-        Row(file, event, part, {v.model: v for v in part.verdicts[::-1] if v.measure in _COMPARED})
+        IndexRow(
+            file, event, part, {v.model: v for v in part.verdicts[::-1] if v.measure in _COMPARED}
+        )
         for file, event in sorted(pages.items(), key=lambda item: (item[1].when or "~", item[0]))
         for part in event.parts
     ]
 
 
 def _dataset(
-    name: str, rows: Sequence[Row], statistics: standings.Standings | None
+    name: str, rows: Sequence[IndexRow], statistics: rankings.Rankings | None
 ) -> dict[str, Any]:
     models = dict(sorted({m: v.measure for row in rows for m, v in row.by_model.items()}.items()))
     return {
@@ -67,11 +71,11 @@ def _dataset(
         "rows": rows,
         "models": models,
         "panels": _against_magnitude(rows, models),
-        "standings": standings.context(statistics) if statistics else None,
+        "rankings": rankings.context(statistics) if statistics else None,
     }
 
 
-def _against_magnitude(rows: Sequence[Row], models: Mapping[str, str]) -> list[Panel]:
+def _against_magnitude(rows: Sequence[IndexRow], models: Mapping[str, str]) -> list[Panel]:
     marks = [
         (model, row.part.magnitude, verdict.in_range)
         for row in rows

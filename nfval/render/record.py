@@ -13,8 +13,8 @@ from nfval.motion.keys import COMPONENTS, UNITS
 from nfval.motion.motion import Motion
 from nfval.render.drawing import GREY, INK, Panel, colour_of, drawing, log_axis
 from nfval.render.sections.traces import WINDOW_COLOUR, draw_motion, envelope
-from nfval.render.verdicts import JUDGED
 from nfval.render.words import component_name
+from nfval.stats.verdicts import JUDGED
 
 _SIZE_IN = (4.4, 3.0)
 _QUANTITIES = (

@@ -12,7 +12,7 @@ import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
 from nfval.render.drawing import log_ticks
-from nfval.render.verdicts import TOLERANCE
+from nfval.stats.verdicts import TOLERANCE
 
 MOST_POINTS = 2000
 _EXTREMES_KEPT = 100

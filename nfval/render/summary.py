@@ -10,9 +10,9 @@ import numpy as np
 from pydantic import BaseModel, ValidationError
 
 from nfval.render.data import EventReport, Part, best_distance
-from nfval.render.verdicts import Factor, Verdict, judged
 from nfval.render.words import magnitude_name
 from nfval.source.magnitude import preferred_magnitude
+from nfval.stats.verdicts import Factor, Verdict, judged
 
 _TAG = re.compile(r'<meta name="nfval-summary" content="([^"]*)">')
 
@@ -29,7 +29,7 @@ class PartSummary(BaseModel):
     verdicts: list[Verdict]
 
 
-class Summary(BaseModel):
+class PageSummary(BaseModel):
     key: str
     name: str
     when: str
@@ -37,8 +37,8 @@ class Summary(BaseModel):
     parts: list[PartSummary]
 
 
-def summary_of(report: EventReport) -> Summary:
-    return Summary(
+def summary_of(report: EventReport) -> PageSummary:
+    return PageSummary(
         key=report.key,
         name=report.name,
         when=report.when,
@@ -47,11 +47,11 @@ def summary_of(report: EventReport) -> Summary:
     )
 
 
-def summary_in(page: str) -> Summary | None:
+def summary_in(page: str) -> PageSummary | None:
     """None for a page that is not an earthquake's report."""
     found = _TAG.search(page)
     try:
-        return Summary.model_validate_json(html.unescape(found[1])) if found else None
+        return PageSummary.model_validate_json(html.unescape(found[1])) if found else None
     except ValidationError:
         return None
 

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from nfval.render.data import EventReport, Part
-from nfval.render.verdicts import Factor, Verdict, verdicts_of
+from nfval.stats.verdicts import Factor, Verdict, verdicts_of
 
 _RATIO_COLUMNS = ["ah_g", "av_g", "avs_g", "avs_ah", "window_start_s", "window_end_s"]
 

@@ -8,9 +8,10 @@ from urllib.parse import quote
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from nfval.models.inputs import label
-from nfval.render import verdicts, words
+from nfval.render import words
 from nfval.render.drawing import colour_of
 from nfval.resources import shipped_folder
+from nfval.stats import verdicts
 
 # The interval bars run from 1/5 to 5.
 _BAR_REACH = 5.0

@@ -12,10 +12,10 @@ from scipy.special import chdtri, stdtrit
 
 from nfval.errors import InputError
 from nfval.motion.motion import FloatArray
-from nfval.stats.mixed_design import Design, Factor, checked_residuals, design_for, factor_of
+from nfval.stats.mixed_design import Design, Grouping, checked_residuals, design_for, factor_of
 from nfval.stats.mixed_large import LargeLikelihood
 from nfval.stats.mixed_likelihood import LARGEST_RATIO, Likelihood
-from nfval.stats.mixed_search import Optimum, Region, most_likely
+from nfval.stats.mixed_search import DevianceSurface, Optimum, most_likely
 
 MOST_EXACT_LEVELS = 800
 _CHI_SQUARED_95 = 3.841458820694124
@@ -119,7 +119,7 @@ def _fit(values: FloatArray, design: Design, restricted: bool, intervals: bool) 
     return MixedEffects(bias, note="; ".join(design.reasons) or None, **found)
 
 
-def _likelihood(values: FloatArray, factors: list[Factor]) -> Likelihood:
+def _likelihood(values: FloatArray, factors: list[Grouping]) -> Likelihood:
     if len(factors) < 2:
         likelihood = Likelihood(
             values, None, factors[0].codes if factors else np.zeros(len(values), int)
@@ -134,7 +134,7 @@ def _at(likelihood: Likelihood, optimum: Optimum) -> list[float]:
     return [part.item() for part in likelihood.surface(optimum.position[:1], optimum.position[1:])]
 
 
-def _bias_interval(likelihood: Likelihood, optimum: Optimum, factors: list[Factor]) -> FloatArray:
+def _bias_interval(likelihood: Likelihood, optimum: Optimum, factors: list[Grouping]) -> FloatArray:
     """Student's t, with the factors' degrees of freedom weighed by Satterthwaite's rule."""
     _, squares, mean, mean_weight = _at(likelihood, optimum)
     freedom = float(len(factors[0].labels) - 1 if factors else likelihood.n_records - 1)
@@ -151,11 +151,11 @@ def _bias_interval(likelihood: Likelihood, optimum: Optimum, factors: list[Facto
 def _spread_intervals(
     likelihood: Likelihood,
     optimum: Optimum,
-    factors: list[Factor],
+    factors: list[Grouping],
     weights: FloatArray,
     noise_freedom: int,
 ) -> FloatArray:
     """Profile likelihood, with Bartlett's correction for a variance of few degrees of freedom."""
     freedoms = np.array([1, 1, *(len(factor.labels) - 1 for factor in factors), noise_freedom])[-3:]
     cutoffs = _CHI_SQUARED_95 * (1 + 1 / (3 * (weights @ freedoms)))
-    return Region(likelihood, optimum, cutoffs.max()).extremes(cutoffs, weights)
+    return DevianceSurface(likelihood, optimum, cutoffs.max()).extremes(cutoffs, weights)

@@ -15,7 +15,7 @@ from nfval.motion.motion import FloatArray
 
 
 @dataclass(frozen=True)
-class Factor:
+class Grouping:
     """`labels` are sorted. `codes` number the records' levels, and `order` the labels' levels."""
 
     name: str
@@ -32,7 +32,7 @@ class Factor:
 class Design:
     """The factors to fit; for each spread that is identified, the variances that make it up."""
 
-    factors: list[Factor]
+    factors: list[Grouping]
     spreads: dict[str, tuple[str, ...]]
     noise_freedom: int
     reasons: list[str]
@@ -55,7 +55,7 @@ def checked_residuals(residual: Any) -> FloatArray:
     return values
 
 
-def factor_of(name: str, labels: Any, values: FloatArray) -> Factor:
+def factor_of(name: str, labels: Any, values: FloatArray) -> Grouping:
     column = _column(name, labels)
     if len(column) != len(values):
         raise InputError(f"{name} has {len(column)} entries, but residual has {len(values)}")
@@ -71,10 +71,10 @@ def factor_of(name: str, labels: Any, values: FloatArray) -> Factor:
     means = np.bincount(codes, values) / np.bincount(codes)
     order = np.argsort(np.argsort(means.round(10), kind="stable"))
     index = pd.Index(levels, name=name, tupleize_cols=False)
-    return Factor(name, index.infer_objects(), order[codes], order)
+    return Grouping(name, index.infer_objects(), order[codes], order)
 
 
-def design_for(events: Factor, stations: Factor | None) -> Design:
+def design_for(events: Grouping, stations: Grouping | None) -> Design:
     n_records, n_events = len(events.codes), len(events.labels)
     within_freedom = n_records - n_events
     if n_events == 1:

@@ -79,7 +79,7 @@ def _start(likelihood: Likelihood, restricted: bool) -> FloatArray:
     return np.array([along_a[row], along_b[column]])
 
 
-class Region:
+class DevianceSurface:
     """The restricted deviance near its minimum, as a Chebyshev series over a box."""
 
     def __init__(self, likelihood: Likelihood, optimum: Optimum, cutoff: float) -> None:

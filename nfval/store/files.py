@@ -19,7 +19,7 @@ _ENTRIES_PER_WRITE = 5000
 
 
 class NewEntry(NamedTuple):
-    """`event` and `station` index the file's statements."""
+    """`event` and `station` index the file's reports."""
 
     event: int
     station: int
@@ -41,8 +41,8 @@ class NewFile:
     authority: int
     read_options: str
     published_keys: str = "[]"
-    event_statements: list[str] = field(default_factory=list)
-    station_statements: list[str] = field(default_factory=list)
+    reported_events: list[str] = field(default_factory=list)
+    reported_stations: list[str] = field(default_factory=list)
     entries: Iterable[NewEntry] = ()
     # (SEED id, facts)
     responses: list[tuple[str, str]] = field(default_factory=list)
@@ -58,8 +58,8 @@ def add_files(connection: Connection, dataset_id: int | None, files: Sequence[Ne
     """Each replaces any earlier reading of the same bytes under the same name."""
     tables = (
         db.files,
-        db.event_statements,
-        db.station_statements,
+        db.reported_events,
+        db.reported_stations,
         db.entries,
         db.responses,
         db.rejected_inputs,
@@ -93,11 +93,11 @@ def add_files(connection: Connection, dataset_id: int | None, files: Sequence[Ne
                 "is_placed": False,
             }
         )
-        event_ids = [next(ids[db.event_statements]) for _ in file.event_statements]
-        station_ids = [next(ids[db.station_statements]) for _ in file.station_statements]
+        event_ids = [next(ids[db.reported_events]) for _ in file.reported_events]
+        station_ids = [next(ids[db.reported_stations]) for _ in file.reported_stations]
         for table, numbered in (
-            (db.event_statements, zip(event_ids, file.event_statements, strict=True)),
-            (db.station_statements, zip(station_ids, file.station_statements, strict=True)),
+            (db.reported_events, zip(event_ids, file.reported_events, strict=True)),
+            (db.reported_stations, zip(station_ids, file.reported_stations, strict=True)),
         ):
             rows[table] += [{"id": i, "file_id": file_id, "facts": facts} for i, facts in numbered]
         for position, entry in enumerate(file.entries):
@@ -173,7 +173,7 @@ def delete_files(connection: Connection, file_ids: Sequence[int]) -> None:
 
 
 def unplace_files(connection: Connection) -> None:
-    """Have every statement weighed again, since one that was deleted leaves no trace."""
+    """Have every report weighed again, since one that was deleted leaves no trace."""
     connection.execute(db.files.update().where(db.files.c.is_placed).values(is_placed=False))
 
 

@@ -8,11 +8,11 @@ from typing import Any
 
 from fastapi import FastAPI
 
-from nfval import __version__
-from nfval.jobs.ingest import catch_up
-from nfval.jobs.progress import Progress
-from nfval.jobs.workers import Workers
+from nfval.jobs.ingest.run import catch_up
+from nfval.parallel import Workers
+from nfval.progress import Progress
 from nfval.store.database import Store
+from nfval.version import __version__
 from nfval.web import api, pages, signing_in
 from nfval.web.errors import add_error_handlers
 from nfval.web.guard import Guard, Tokens
@@ -45,7 +45,7 @@ def create_app(
         if not run_jobs:
             yield
             return
-        from nfval.jobs.queue import Runner
+        from nfval.web.queue import Runner
 
         runner = Runner(store)
         runner.start()

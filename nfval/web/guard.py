@@ -14,8 +14,8 @@ from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from nfval.errors import NfvalError
-from nfval.jobs.tokens import stored_tokens, token_hash
 from nfval.store.database import Store
+from nfval.store.tokens import stored_tokens, token_hash
 from nfval.web import limits
 from nfval.web.errors import error_response
 

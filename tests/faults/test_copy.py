@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from nfval.jobs.copy_database import copy_database
-from nfval.jobs.progress import Progress
+from nfval.progress import Progress
 from nfval.store.database import Store
 from tests.faults.databases import connected, execute, names, rows_of
 from tests.faults.work import assert_sound

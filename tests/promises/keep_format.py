@@ -13,10 +13,10 @@ import tempfile
 from pathlib import Path
 
 import nfval
-from nfval.jobs.tokens import add_token
 from nfval.resources import shipped_folder
 from nfval.store.database import Store
 from nfval.store.migrate import known_revisions
+from nfval.store.tokens import add_token
 from tests.made_up import QUICK_MODELS, run_nfval, shaking, write_at2, write_collection
 
 FORMATS = Path(__file__).with_name("formats")

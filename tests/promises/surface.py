@@ -18,10 +18,10 @@ import typer
 
 import nfval
 from nfval.cli.app import app
-from nfval.jobs.queries import named_queries
-from nfval.jobs.view_catalogue import VIEWS
 from nfval.models.registry import model_names
 from nfval.store.database import Store
+from nfval.store.views.catalogue import VIEWS
+from nfval.store.views.named_queries import named_queries
 from nfval.web.app import create_app
 
 PINNED = Path(__file__).with_name("surface.txt")

@@ -10,10 +10,10 @@ import pytest
 from sqlalchemy import MetaData
 
 import nfval
-from nfval.jobs.tokens import stored_tokens
-from nfval.jobs.view_catalogue import VIEWS
 from nfval.store import migrate
 from nfval.store.database import Store
+from nfval.store.tokens import stored_tokens
+from nfval.store.views.catalogue import VIEWS
 from tests.made_up import QUICK_MODELS, run_nfval, scalar, view_rows
 from tests.promises.keep_format import FORMATS, migration_hashes
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from nfval.motion.settings import MeasureSettings
-from nfval.render.data import EventReport, ModelCard, Part
+from nfval.render.data import EventReport, Part, ShownModel
 from nfval.source.earthquake import Earthquake
 
 
@@ -45,7 +45,7 @@ def made_up_part(factors, in_range=True, station="Station", dataset="default"):
         dataset=dataset,
         earthquake=Earthquake(magnitudes={"Mw": 6.5}),
         settings=MeasureSettings(),
-        models={"law": ModelCard("law", "A law", "A paper", "1", distance="rjb_km")},
+        models={"law": ShownModel("law", "A law", "A paper", "1", distance="rjb_km")},
         records=records,
         peaks=peaks,
         vertical_ratios=empty("record_id ah_g av_g avs_g avs_ah window_start_s window_end_s"),

@@ -8,12 +8,12 @@ from scipy import stats
 from nfval.render.index import index_page
 from nfval.render.page import event_page
 from nfval.render.sections import residuals
-from nfval.render.sections.standings import Standings
+from nfval.render.sections.rankings import Rankings
 from nfval.render.sections.tails import quantiles, tails
 from nfval.render.summary import summary_in, summary_of
-from nfval.render.verdicts import Factor
 from nfval.stats.ranking import rank_models
 from nfval.stats.scores import exceedance_rate
+from nfval.stats.verdicts import Factor
 from nfval.store.schema import fits
 from tests.render.made_up import Page, made_up_part, made_up_report
 from tests.stats.made_up_records import draw, table
@@ -80,7 +80,7 @@ def test_the_index_names_the_best_its_ties_and_its_faults():
     fit = dict.fromkeys(fits.c.keys()) | KIND | {"n_records": 9, "n_events": 5, "n_fitted_on": 7}
     fit |= {"bias": 0.3, "bias_low": 0.1, "bias_high": 0.5, "note": "no station was seen twice"}
     slope = {"predictor": "ln_vs30", "slope": -0.2, "slope_low": -0.3, "slope_high": -0.1}
-    standings = Standings(
+    rankings = Rankings(
         pd.DataFrame([fit | {"model": name} for name in [*offsets, "bound"]]),
         pd.DataFrame([asdict(rank) | KIND | {"model": name} for name, rank in ranks.items()]),
         pd.DataFrame([slope | KIND | {"model": best, "note": None}]),
@@ -88,7 +88,7 @@ def test_the_index_names_the_best_its_ties_and_its_faults():
         envelopes=frozenset({("bound", "pga")}),
     )
     summary = summary_of(made_up_report(made_up_part([1.0])))
-    page = Page(index_page({"a.html": summary}, {"default": standings}))
+    page = Page(index_page({"a.html": summary}, {"default": rankings}))
     assert "kbd" not in page.tags
     assert f"{ranks[best].share_best:.0%} 2 " in page.text
     for words in (

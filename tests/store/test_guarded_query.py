@@ -12,13 +12,13 @@ from sqlalchemy import inspect, text
 
 import nfval
 from nfval.errors import NfvalError, UsageError
-from nfval.jobs.queries import named_queries
-from nfval.jobs.tokens import add_token
 from nfval.store import guarded_query as console
 from nfval.store.console import rules
 from nfval.store.console.reader import make_reader
 from nfval.store.database import Store
 from nfval.store.schema import metadata
+from nfval.store.tokens import add_token
+from nfval.store.views.named_queries import named_queries
 
 COUNTING = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) "
 

@@ -3,8 +3,8 @@ import io
 import pytest
 
 import nfval
-from nfval.jobs.queries import named_queries
 from nfval.store.csv_output import write_csv
+from nfval.store.views.named_queries import named_queries
 from tests.made_up import scalar
 
 

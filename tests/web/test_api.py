@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import nfval
-from nfval.jobs.view_catalogue import VIEWS
 from nfval.store.query import run_query
+from nfval.store.views.catalogue import VIEWS
 from nfval.web.api.replies import row_shape
 from tests.made_up import shaking
 from tests.web.filled_service import MODELS, ODD_STATION, client_of, fill

@@ -5,8 +5,8 @@ import zipfile
 import numpy as np
 import pytest
 
-from nfval.jobs.queue.parts import open_stored, stored_files
 from nfval.web import limits
+from nfval.web.queue.parts import open_stored, stored_files
 from tests.made_up import write_record
 from tests.web.filled_service import client_of
 

@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from nfval.jobs.tokens import add_token
 from nfval.store.database import Store
+from nfval.store.tokens import add_token
 from nfval.web.limits import LARGEST_UPLOAD_BYTES
 from tests.made_up import write_record
 

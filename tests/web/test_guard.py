@@ -4,11 +4,11 @@ import pytest
 from fastapi.testclient import TestClient
 
 from nfval.errors import UsageError
-from nfval.jobs.tokens import add_token, remove_token
 from nfval.store.database import Store
+from nfval.store.tokens import add_token, remove_token
 from nfval.web import limits
 from nfval.web.app import create_app
-from nfval.web.serving import public_names
+from nfval.web.server import public_names
 
 DOCUMENT = "/api/v1/openapi.json"
 PAGES = ["/", "/models", "/residuals", "/upload", "/sql", "/jobs", "/records/1", "/events/x"]

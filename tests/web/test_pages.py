@@ -12,14 +12,14 @@ from fastapi.testclient import TestClient
 
 import nfval
 from nfval.jobs.correct import overrule
-from nfval.jobs.report import report_page
-from nfval.jobs.showing import reports
-from nfval.jobs.tokens import add_token
+from nfval.jobs.report.run import report_page
 from nfval.render import scatter
 from nfval.store import schema as db
 from nfval.store.database import Store
+from nfval.store.tokens import add_token
 from nfval.web import limits
 from nfval.web.app import create_app
+from nfval.web.pages.queries import reports
 from tests.made_up import flatfile_row, scalar, write_at2, write_flatfile, write_record
 
 NAME = """<b>Hill</b> & "O'Dale\""""

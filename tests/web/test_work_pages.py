@@ -6,11 +6,11 @@ import pytest
 from fastapi.testclient import TestClient
 from lxml import html
 
-from nfval.jobs import queue
-from nfval.jobs.queries import named_queries
-from nfval.jobs.tokens import add_token
 from nfval.store.database import Store
 from nfval.store.guarded_query import MOST_ROWS
+from nfval.store.tokens import add_token
+from nfval.store.views.named_queries import named_queries
+from nfval.web import queue
 from nfval.web.app import create_app
 from nfval.web.pages import work_jobs, work_sql
 from tests.made_up import flatfile_row, write_flatfile

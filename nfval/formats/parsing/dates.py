@@ -37,7 +37,7 @@ _YEAR_LAST = re.compile(r"(\d\d?) ?([-/. ]) ?(\d\d?) ?\2 ?(\d{4})(?!\d)")
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 
 
-class Moment(NamedTuple):
+class LocalTime(NamedTuple):
     """A time on the writer's clock. `offset` is that clock's lead on UTC, if the text gives it."""
 
     time: datetime
@@ -63,7 +63,7 @@ def column_order(cells: Iterable[str]) -> Order:
     return None if day_first == month_first else "day first" if day_first else "month first"
 
 
-def read_moment(text: str, order: Callable[[], Order] = lambda: None) -> Moment:
+def read_moment(text: str, order: Callable[[], Order] = lambda: None) -> LocalTime:
     """A date, with or without a time of day. `order` is asked only of one like 01/02/2024."""
     plain = _plain(text)
     try:
@@ -71,23 +71,23 @@ def read_moment(text: str, order: Callable[[], Order] = lambda: None) -> Moment:
             days = float(plain.replace(",", "."))
             step_s = DAY_S / 10 ** len(plain[6:])
             time = _EXCEL_EPOCH + timedelta(seconds=round(days * DAY_S, 2))
-            return Moment(time, DAY_S if days.is_integer() else max(step_s, 1.0))
+            return LocalTime(time, DAY_S if days.is_integer() else max(step_s, 1.0))
         plain = re.sub(r"^(\d{8})[t _]?(\d\d)(\d\d)(\d\d)?(?!\d)", _with_colons, plain)
         clock = _CLOCK.search(plain)
         day = _read_day(plain[: clock.start()] if clock else plain, order)
-        return _at_clock(day, clock) if clock else Moment(day, DAY_S)
+        return _at_clock(day, clock) if clock else LocalTime(day, DAY_S)
     except (ValueError, OverflowError) as error:
         if isinstance(error, InputError):
             raise
         raise InputError("is no date that nfval can read; write it like 2016-04-16 01:25") from None
 
 
-def at_time_of_day(day: datetime, text: str) -> Moment:
+def at_time_of_day(day: datetime, text: str) -> LocalTime:
     """A day with the cell of a time column: "01:25:05 JST", "1:25 PM", or a day's fraction."""
     plain = re.sub(r"^(1899-12-3[01]|1900-01-01) ", "", _plain(text))
     if re.fullmatch(r"0[.,]\d{3,}", plain):
         seconds = round(float(plain.replace(",", ".")) * DAY_S, 2)
-        return Moment(day + timedelta(seconds=seconds), max(DAY_S / 10 ** len(plain[2:]), 1.0))
+        return LocalTime(day + timedelta(seconds=seconds), max(DAY_S / 10 ** len(plain[2:]), 1.0))
     plain = re.sub(r"^()(\d\d)(\d\d)(\d\d)?(?!\d)", _with_colons, plain).strip()
     plain = re.sub(r"^(\d\d?)\.(\d\d)\.(\d\d)", r"\1:\2:\3", plain)
     clock = _CLOCK.match(plain)
@@ -112,7 +112,7 @@ def _japanese_clock(found: re.Match[str]) -> str:
     return ":".join(filter(None, found.groups()))
 
 
-def _at_clock(day: datetime, clock: re.Match[str]) -> Moment:
+def _at_clock(day: datetime, clock: re.Match[str]) -> LocalTime:
     hour, minute, second = int(clock[1]), int(clock[2]), float((clock[3] or "0").replace(",", "."))
     if hour > (12 if clock[4] else 23) or minute > 59 or second >= 61:
         raise InputError("has no such time of day")
@@ -122,8 +122,8 @@ def _at_clock(day: datetime, clock: re.Match[str]) -> Moment:
     time = day + timedelta(hours=hour, minutes=minute, seconds=second)
     # A spreadsheet shows a bare date as midnight, and pads a minute with zero seconds.
     if time == day and offset is None:
-        return Moment(day, DAY_S)
-    return Moment(time, 1.0 if second else 60.0, offset)
+        return LocalTime(day, DAY_S)
+    return LocalTime(time, 1.0 if second else 60.0, offset)
 
 
 def _read_day(text: str, order: Callable[[], Order]) -> datetime:

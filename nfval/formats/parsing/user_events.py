@@ -12,7 +12,7 @@ from typing import Any, TypeVar, get_args
 from nfval.errors import InputError
 from nfval.formats.facts import EventFacts
 from nfval.formats.parsing import dates
-from nfval.formats.parsing.dates import DAY_S, Moment
+from nfval.formats.parsing.dates import DAY_S, LocalTime
 from nfval.formats.parsing.tables import Row, column_key
 from nfval.formats.parsing.user_cells import Cells
 from nfval.formats.parsing.user_columns import SCALES
@@ -135,7 +135,7 @@ class EventReader:
             self._cells.note("times with no zone are taken as UTC", row.line)
         return time - (offset or timedelta()), precision_s
 
-    def _moment(self, row: Row) -> Moment | None:
+    def _moment(self, row: Row) -> LocalTime | None:
         filled = [field for field in ("date", "origin_time", "time") if row.text(field)]
         year, month, day = (row.integer(field) for field in ("year", "month", "day"))
         if year and month and day and "date" not in filled:

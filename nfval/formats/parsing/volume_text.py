@@ -32,12 +32,12 @@ _SCALES: dict[str, MagnitudeType] = {"MW": "Mw", "MS": "Ms", "ML": "ML", "MB": "
 DAY_S = 86400.0
 
 
-class Moment(NamedTuple):
+class HeaderTime(NamedTuple):
     utc: datetime
     precision_s: float
 
 
-def find_moment(text: str, zone: str | None = None) -> Moment | None:
+def find_moment(text: str, zone: str | None = None) -> HeaderTime | None:
     """The date and time in `text`. In a zone that is not known, only the date counts."""
     found = next(filter(None, (form.search(text.upper()) for form in _MOMENTS)), None)
     if found is None:
@@ -51,12 +51,12 @@ def find_moment(text: str, zone: str | None = None) -> Moment | None:
     try:
         day = datetime(year, month, int(found["day"]))
         if found["hour"] is None or hours is None:
-            return Moment(day, DAY_S)
+            return HeaderTime(day, DAY_S)
         minute = day.replace(hour=int(found["hour"]), minute=int(found["minute"]))
         utc = minute + timedelta(hours=-hours, seconds=float(found["second"] or 0))
     except (ValueError, OverflowError):
         return None
-    return Moment(utc, 1.0 if found["second"] else 60.0)
+    return HeaderTime(utc, 1.0 if found["second"] else 60.0)
 
 
 def find_start(text: str) -> datetime | None:
@@ -108,7 +108,7 @@ def earthquake_name(title: str) -> str | None:
 
 
 def event_facts(
-    origin: Moment | None, epicentre: tuple[float | None, float | None], **more: Any
+    origin: HeaderTime | None, epicentre: tuple[float | None, float | None], **more: Any
 ) -> EventFacts | None:
     """None where the header tells nothing by which to know the earthquake."""
     event = EventFacts(

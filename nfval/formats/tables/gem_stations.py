@@ -37,7 +37,7 @@ def parse_gem_stations(data: bytes, name: str) -> Contents:
     contents = Contents("gem-stations", Authority.CATALOGUE)
     left_out: Counter[str] = Counter()
     for table in open_tables(data, _is_header):
-        rows = table.read(_RowReader(table, left_out).read, contents.rejected_rows)
+        rows = table.read(_GemRowReader(table, left_out).read, contents.rejected_rows)
         contents.rows += [row for row in rows if row is not None]
     contents.notes += [f"{count} {what} left out" for what, count in left_out.items()]
     if not contents.rows and not contents.rejected_rows:
@@ -51,7 +51,7 @@ def _is_header(keys: Sequence[str]) -> bool:
     return has_values and "stationid" in keys and "stationtype" in keys
 
 
-class _RowReader:
+class _GemRowReader:
     def __init__(self, table: Table, left_out: Counter[str]) -> None:
         table.select(_COLUMNS)
         # Some of GEM's tables have this column twice.

@@ -58,7 +58,9 @@ def parse_nga_flatfile(data: bytes, name: str) -> Contents:
     rows = (
         row
         for table in open_tables(data, _is_header)
-        for row in table.read(_RowReader(table, name, contents.notes).read, contents.rejected_rows)
+        for row in table.read(
+            _NgaRowReader(table, name, contents.notes).read, contents.rejected_rows
+        )
     )
     add_rows(contents, rows)
     if not contents.rows and not contents.rejected_rows:
@@ -100,7 +102,7 @@ def _is_header(keys: Sequence[str]) -> bool:
     return not (_RSN_KEYS.isdisjoint(keys) or _EVENT_KEYS.isdisjoint(keys) or "resultid" in keys)
 
 
-class _RowReader:
+class _NgaRowReader:
     """Reads one table's rows, making each earthquake and station once."""
 
     def __init__(self, table: Table, file_name: str, notes: list[str]) -> None:

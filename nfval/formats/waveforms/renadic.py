@@ -8,7 +8,7 @@ from nfval.formats.facts import Contents, EventFacts, StationFacts
 from nfval.formats.parsing.text import clean_name, head
 from nfval.formats.parsing.volume_text import (
     DAY_S,
-    Moment,
+    HeaderTime,
     event_facts,
     find_magnitudes,
     find_moment,
@@ -52,7 +52,7 @@ def _event(lines: list[str]) -> EventFacts | None:
         origin = None
     if origin and epicentre[0] is None:
         # With no hypocentre the "origin" comes from the recorder's clock, which can be hours off.
-        origin = Moment(datetime(origin.utc.year, origin.utc.month, origin.utc.day), DAY_S)
+        origin = HeaderTime(datetime(origin.utc.year, origin.utc.month, origin.utc.day), DAY_S)
     title = re.fullmatch(r"([^\W\d][^\d]*?),? ((?:19|20)\d\d)", clean_name(lines[1]))
     return event_facts(
         origin,

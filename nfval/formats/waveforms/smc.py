@@ -20,7 +20,13 @@ from nfval.formats.parsing.numbers import parse_fixed
 from nfval.formats.parsing.text import decode, head
 from nfval.formats.parsing.values import g_per_unit
 from nfval.formats.parsing.volume_sensors import placement_of
-from nfval.formats.parsing.volume_text import Moment, event_facts, find_number, find_text, position
+from nfval.formats.parsing.volume_text import (
+    HeaderTime,
+    event_facts,
+    find_number,
+    find_text,
+    position,
+)
 
 # A header's values by their number, counted from 1. Unknown ones are left out.
 Values = dict[int, float]
@@ -119,7 +125,7 @@ def _event(lines: list[str], reals: Values) -> EventFacts | None:
         year, month, day, hour, minute = map(int, found.groups()[:5])
         name = find_text(r"^\s*([^\W\d].*?)(?:,|\bEARTHQUAKE\b|$)", found[6])
         try:
-            origin = Moment(datetime(year, month, day, hour, minute), 60.0)
+            origin = HeaderTime(datetime(year, month, day, hour, minute), 60.0)
         except ValueError:
             origin = None
     scales = {"Mw": 6, "Ms": 7, "ML": 8, "M": 9}

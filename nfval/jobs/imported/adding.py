@@ -14,24 +14,24 @@ from nfval.formats.facts import Hints
 from nfval.formats.parsing.measure_titles import read_component, unit_factor
 from nfval.formats.parsing.values import g_per_unit
 from nfval.formats.tables.predictions import TableHints
-from nfval.jobs.datasets import settings_by_dataset
-from nfval.jobs.imported.gathering import Gatherer, NewFile
+from nfval.jobs.imported.gathering import Gatherer, NewModelFile
 from nfval.jobs.imported.matching import Records
 from nfval.jobs.imported.resolving import resolve_model
 from nfval.jobs.imported.stored import stored_files
 from nfval.jobs.imported.summary import ModelSummary
-from nfval.jobs.ingest import catch_up
-from nfval.jobs.intake.options import read_options
-from nfval.jobs.intake.walk import find_files, open_file
-from nfval.jobs.progress import Progress
-from nfval.jobs.validation.planning import register_model
-from nfval.jobs.workers import Workers
+from nfval.jobs.ingest.files.options import read_options
+from nfval.jobs.ingest.files.walk import find_files, open_file
+from nfval.jobs.ingest.run import catch_up
+from nfval.jobs.validate.planning import register_model
 from nfval.models.imported.table import tabled
 from nfval.models.registry import model_names
 from nfval.motion.keys import COMPONENTS
+from nfval.parallel import Workers
+from nfval.progress import Progress
 from nfval.store import schema as db
 from nfval.store.bulk import insert_rows, new_ids
 from nfval.store.database import Store
+from nfval.store.datasets import settings_by_dataset
 from nfval.store.lookup import find_events
 
 PathLike = str | os.PathLike[str]
@@ -56,7 +56,7 @@ def add_model(
 
     A bad file does not raise: see the summary.
     """
-    from nfval.jobs.validate import validate
+    from nfval.jobs.validate.run import validate
 
     progress = progress or Progress()
     _check_name(name)
@@ -126,7 +126,7 @@ def _band(band_hz: Sequence[float] | None) -> tuple[float, float] | None:
 
 
 def _replace(
-    connection: Connection, name: str, files: Sequence[NewFile], summary: ModelSummary
+    connection: Connection, name: str, files: Sequence[NewModelFile], summary: ModelSummary
 ) -> None:
     covered = {event for file in files for event in file.facts.events}
     todays_keys, table = Records(connection).events_named, db.model_files
@@ -154,7 +154,7 @@ def _replace(
 
 
 def _note_unused_periods(
-    connection: Connection, files: Sequence[NewFile], summary: ModelSummary
+    connection: Connection, files: Sequence[NewModelFile], summary: ModelSummary
 ) -> None:
     keys = {tabled(key) for file in files for key in file.facts.keys if key.period_s}
     periods_s = {

@@ -12,12 +12,12 @@ from nfval.errors import InputError, UsageError
 from nfval.formats.facts import Hints, NotForIngest, Unrecognised
 from nfval.formats.tables.predictions import Address, TableHints, is_predictions, parse_predictions
 from nfval.jobs.imported.matching import Records
-from nfval.jobs.imported.placing import Placed, place_channel, sort_into_realizations
 from nfval.jobs.imported.reading import read_simulated
+from nfval.jobs.imported.realizations import Placed, place_channel, sort_into_realizations
 from nfval.jobs.imported.stored import FileFacts
 from nfval.jobs.imported.summary import LeftOut, Match, ModelSummary
 from nfval.jobs.imported.tables import Assignment
-from nfval.jobs.intake.walk import Source
+from nfval.jobs.ingest.files.walk import OpenedFile
 
 _NOT_A_TABLE = (
     "a table of predictions needs a column external_id or station, and either columns such as "
@@ -25,7 +25,7 @@ _NOT_A_TABLE = (
 )
 
 
-class NewFile(NamedTuple):
+class NewModelFile(NamedTuple):
     path: str
     sha256: str
     deflated: bytes
@@ -40,12 +40,12 @@ class Gatherer:
     hints: Hints
     table_hints: TableHints
     band_hz: tuple[float, float] | None
-    _tables: list[Source] = field(default_factory=list)
+    _tables: list[OpenedFile] = field(default_factory=list)
     _placed: list[Placed] = field(default_factory=list)
     _packed: dict[str, tuple[str, bytes]] = field(default_factory=dict)
     _has_waveforms: bool = False
 
-    def read(self, source: Source) -> None:
+    def read(self, source: OpenedFile) -> None:
         try:
             if source.problem:
                 raise InputError(source.problem)
@@ -61,13 +61,13 @@ class Gatherer:
         except InputError as error:
             self.summary.rejected.append(LeftOut(source.path, str(error)))
 
-    def files(self) -> list[NewFile]:
+    def files(self) -> list[NewModelFile]:
         """Those that match a record: the waveforms, or where there are none, the tables."""
         if not self._has_waveforms:
             return self._matched_tables()
         self.summary.skipped += [LeftOut(t.path, "a table beside waveforms") for t in self._tables]
         return [
-            NewFile(
+            NewModelFile(
                 path,
                 *self._packed[path],
                 FileFacts(
@@ -81,7 +81,7 @@ class Gatherer:
             for path, channels in sort_into_realizations(self._placed, self.summary).items()
         ]
 
-    def _read_waveforms(self, source: Source) -> None:
+    def _read_waveforms(self, source: OpenedFile) -> None:
         traces = read_simulated(source.data, source.path, self.hints).traces
         self._has_waveforms = True
         placed, skipped, unmatched = [], set[str](), set[str]()
@@ -106,10 +106,10 @@ class Gatherer:
         if not all(one.facts.is_processed for one in placed):
             self._note("Files whose header says uncorrected are processed as records are.")
 
-    def _matched_tables(self) -> list[NewFile]:
+    def _matched_tables(self) -> list[NewModelFile]:
         if self.band_hz and self._tables:
             raise UsageError("a band is for waveforms; leave the other periods out of the table")
-        assignment, files = Assignment(), list[NewFile]()
+        assignment, files = Assignment(), list[NewModelFile]()
         for source in self._tables:
             try:
                 files += self._match_table(source, assignment)
@@ -125,7 +125,7 @@ class Gatherer:
         ]
         return files
 
-    def _match_table(self, source: Source, assignment: Assignment) -> Sequence[NewFile]:
+    def _match_table(self, source: OpenedFile, assignment: Assignment) -> Sequence[NewModelFile]:
         table = parse_predictions(source.data, self.table_hints)
         self.summary.rejected += [LeftOut(source.path, reason) for reason in table.rejected_rows]
         self.summary.notes += [f"{source.path}: {note}" for note in table.notes]
@@ -148,7 +148,7 @@ class Gatherer:
             keys=tuple(sorted({key for row in table.rows for key in row.values})),
             has_sigma=any(value[1] > 0 for row in table.rows for value in row.values.values()),
         )
-        return [NewFile(source.path, *_packed(source.data), facts)] if events else []
+        return [NewModelFile(source.path, *_packed(source.data), facts)] if events else []
 
     def _note(self, text: str) -> None:
         if text not in self.summary.notes:

@@ -15,7 +15,7 @@ from nfval.formats.parsing.exported_names import facts_in_name
 from nfval.formats.reading import parse
 from nfval.formats.waveforms.bbp_text import is_bbp_text, parse_bbp_text
 from nfval.formats.waveforms.miniseed import is_miniseed
-from nfval.motion.align import Series, Shaking, align
+from nfval.motion.align import Accelerogram, Shaking, align
 from nfval.motion.motion import Motion
 
 if TYPE_CHECKING:
@@ -84,11 +84,11 @@ class StoredMotion:
         return process(channels, shaking, self.processing).motion
 
 
-def series_of(traces: Mapping[str, Trace]) -> dict[str, Series]:
+def series_of(traces: Mapping[str, Trace]) -> dict[str, Accelerogram]:
     has_clocks = all(trace.stats.nfval.has_start_time for trace in traces.values())
-    header = {field.name for field in fields(Series)}
+    header = {field.name for field in fields(Accelerogram)}
     return {
-        name: Series(
+        name: Accelerogram(
             trace.data,
             trace.stats.delta,
             trace.stats.starttime.timestamp if has_clocks else 0.0,

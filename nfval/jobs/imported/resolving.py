@@ -16,10 +16,15 @@ from sqlalchemy import Connection, select
 
 from nfval.errors import InputError, UsageError
 from nfval.formats.tables.predictions import parse_predictions
-from nfval.jobs.datasets import settings_by_dataset
 from nfval.jobs.imported.matching import Record, Records
 from nfval.jobs.imported.reading import ChannelFile, StoredMotion
-from nfval.jobs.imported.stored import Channel, Place, StoredFile, deflated_file, stored_files
+from nfval.jobs.imported.stored import (
+    ModelFile,
+    Place,
+    SimulatedChannel,
+    deflated_file,
+    stored_files,
+)
 from nfval.jobs.imported.tables import Assignment
 from nfval.models.base import Model, ModelInfo
 from nfval.models.imported.table import SitePredictions, TableModel
@@ -29,6 +34,7 @@ from nfval.motion.align import Shaking
 from nfval.source.earthquake import Earthquake
 from nfval.source.sites import SITE_NAME
 from nfval.store import schema as db
+from nfval.store.datasets import settings_by_dataset
 
 _PEAKS = ("pga", "pgv", "psa")
 # What the files of waveforms are measured for, by the component that they must have.
@@ -57,7 +63,7 @@ def resolve_model(connection: Connection, name: str) -> Model:
         raise
 
 
-def _info(name: str, files: Sequence[StoredFile], what: str, **declared: Any) -> ModelInfo:
+def _info(name: str, files: Sequence[ModelFile], what: str, **declared: Any) -> ModelInfo:
     contents = sorted(file.sha256 + file.facts.model_dump_json() for file in files)
     return ModelInfo(
         name=name,
@@ -71,7 +77,7 @@ def _info(name: str, files: Sequence[StoredFile], what: str, **declared: Any) ->
     )
 
 
-def _table(name: str, files: Sequence[StoredFile]) -> Model:
+def _table(name: str, files: Sequence[ModelFile]) -> Model:
     keys = sorted({key for file in files for key in file.facts.keys})
     periods_s = [key.period_s for key in keys if key.period_s] or [0.0]
     info = _info(
@@ -85,7 +91,7 @@ def _table(name: str, files: Sequence[StoredFile]) -> Model:
     return TableModel(info, _TableLoader(name), keys)
 
 
-def _simulator(name: str, files: Sequence[StoredFile]) -> Model:
+def _simulator(name: str, files: Sequence[ModelFile]) -> Model:
     given = {channel.component for file in files for channel in file.facts.channels}
     bands = sorted({file.facts.band_hz for file in files if file.facts.band_hz})
     info = _info(
@@ -102,7 +108,7 @@ def _simulator(name: str, files: Sequence[StoredFile]) -> Model:
     return ImportedSimulator(info, _MotionLoader(name))
 
 
-class _Loader:
+class _SiteData:
     """Matches the model's files to records when first asked. Only its name is pickled."""
 
     def __init__(self, model: str) -> None:
@@ -117,7 +123,7 @@ class _Loader:
 
     def _files(
         self, connection: Connection, records: Records
-    ) -> Iterator[tuple[StoredFile, set[str]]]:
+    ) -> Iterator[tuple[ModelFile, set[str]]]:
         """Each file, with today's keys of the earthquakes for which it is in force."""
         for file in stored_files(connection, self._model):
             named = map(records.events_named, file.facts.events)
@@ -142,7 +148,7 @@ class _Loader:
                 yield name, found[0]
 
 
-class _TableLoader(_Loader):
+class _TableLoader(_SiteData):
     def _match(self, connection: Connection, records: Records) -> None:
         self._assignment = Assignment()
         for file, events in self._files(connection, records):
@@ -160,9 +166,9 @@ class _TableLoader(_Loader):
         }
 
 
-class _MotionLoader(_Loader):
+class _MotionLoader(_SiteData):
     def _match(self, connection: Connection, records: Records) -> None:
-        self._channels: dict[int, list[tuple[StoredFile, Channel]]] = defaultdict(list)
+        self._channels: dict[int, list[tuple[ModelFile, SimulatedChannel]]] = defaultdict(list)
         self._settings = settings_by_dataset(connection)
         records_at = cache(lambda place: _records_at(records, place))
         for file, events in self._files(connection, records):

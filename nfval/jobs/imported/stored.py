@@ -23,7 +23,7 @@ class Place(Frozen):
     external_id: str | None = None
 
 
-class Channel(Frozen):
+class SimulatedChannel(Frozen):
     place: Place
     realization: int
     component: str
@@ -44,21 +44,21 @@ class FileFacts(Frozen):
     # Of waveforms.
     hints: Hints = Hints()
     band_hz: tuple[float, float] | None = None
-    channels: tuple[Channel, ...] = ()
+    channels: tuple[SimulatedChannel, ...] = ()
 
 
-class StoredFile(NamedTuple):
+class ModelFile(NamedTuple):
     id: int
     path: str
     sha256: str
     facts: FileFacts
 
 
-def stored_files(connection: Connection, model: str) -> list[StoredFile]:
+def stored_files(connection: Connection, model: str) -> list[ModelFile]:
     file = db.model_files.c
     query = select(*file["id", "path", "sha256", "facts"]).where(file.model == model)
     return [
-        StoredFile(row.id, row.path, row.sha256, FileFacts.model_validate_json(row.facts))
+        ModelFile(row.id, row.path, row.sha256, FileFacts.model_validate_json(row.facts))
         for row in connection.execute(query.order_by(file.id))
     ]
 

@@ -5,7 +5,7 @@ import json
 import pandas as pd
 from sqlalchemy import Connection, select
 
-from nfval.jobs.validation.fitted_on import was_fitted_on
+from nfval.jobs.validate.fitted_on import was_fitted_on
 from nfval.store import schema as db
 
 

@@ -11,7 +11,7 @@ from nfval.jobs.report.gather import Gathered
 from nfval.jobs.report.modelled import with_models
 from nfval.render.index import index_page, index_table
 from nfval.render.page import event_page
-from nfval.render.sections.standings import Standings
+from nfval.render.sections.rankings import Rankings
 from nfval.render.summary import summary_in
 from nfval.render.tables import event_tables
 from nfval.render.words import file_stem
@@ -39,7 +39,7 @@ def write_page(out_dir: Path, drawn: Drawn) -> Path:
     return _write_whole(out_dir / f"{drawn.stem}.html", drawn.page)
 
 
-def write_index(out_dir: Path, statistics: dict[str, Standings], selection: str = "") -> Path:
+def write_index(out_dir: Path, statistics: dict[str, Rankings], selection: str = "") -> Path:
     """List every earthquake's page in the folder, whichever run wrote it."""
     pages = {}
     for path in filter(Path.is_file, sorted(out_dir.glob("*.html"))):

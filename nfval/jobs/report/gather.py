@@ -12,15 +12,15 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import ColumnElement, Connection, column, func, select, table, text
 
-from nfval.jobs.motions import load_motion
+from nfval.jobs.ingest.records.motions import load_motion
 from nfval.jobs.report.caveats import with_caveats
 from nfval.jobs.report.modelled import models_to_draw
-from nfval.jobs.scenarios import Case, load_cases
 from nfval.models.base import Model
 from nfval.models.registry import model_names
-from nfval.render.data import DISTANCES, EventReport, ModelCard, Part, Traces, best_distance
+from nfval.render.data import DISTANCES, EventReport, Part, ShownModel, ShownMotions, best_distance
 from nfval.store import schema
 from nfval.store.bulk import among, read_frame
+from nfval.store.cases import Case, load_cases
 from nfval.store.database import Store
 from nfval.store.lookup import find_dataset
 
@@ -99,14 +99,14 @@ def gather(
     )
 
 
-def _model_cards(connection: Connection, wanted: Sequence[str]) -> dict[str, ModelCard]:
+def _model_cards(connection: Connection, wanted: Sequence[str]) -> dict[str, ShownModel]:
     order = {name: position for position, name in enumerate(model_names())}
     rows = connection.execute(select(schema.models)).all()
     cards = {}
     for row in sorted(rows, key=lambda row: (order.get(row.name, len(order)), row.name)):
         if not wanted or row.name in wanted:
             info = json.loads(row.info)
-            cards[row.name] = ModelCard(
+            cards[row.name] = ShownModel(
                 row.name,
                 row.title,
                 row.source,
@@ -126,7 +126,7 @@ def typed(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(**numbers, **flags)
 
 
-def _part(connection: Connection, event: str, case: Case, cards: dict[str, ModelCard]) -> Part:
+def _part(connection: Connection, event: str, case: Case, cards: dict[str, ShownModel]) -> Part:
     def view(name: str, order: str = "", only: str = "", **more: Any) -> pd.DataFrame:
         query = (
             f"SELECT * FROM {name} WHERE event = :event AND dataset = :dataset {only} "
@@ -169,7 +169,7 @@ def _part(connection: Connection, event: str, case: Case, cards: dict[str, Model
         if motion := load_motion(connection, record_id):
             only = "AND measure = 'psa' AND record_id = :record"
             spectra = view("measures", only=only, record=record_id)
-            part.traces.append(Traces(record_id, motion, spectra))
+            part.traces.append(ShownMotions(record_id, motion, spectra))
     return part
 
 

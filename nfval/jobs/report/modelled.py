@@ -11,12 +11,12 @@ from sqlalchemy import Connection
 
 from nfval.errors import NfvalError
 from nfval.jobs.model_choice import for_case, stored_model
-from nfval.jobs.scenarios import Case
 from nfval.models.base import Model, Run
 from nfval.models.simulator import Simulator
 from nfval.render.data import DISTANCES, EventReport, Part
 from nfval.render.words import magnitude_name
 from nfval.source.sites import SITE_COLUMNS, SITE_NAME
+from nfval.store.cases import Case
 
 if TYPE_CHECKING:
     from nfval.jobs.report.gather import Gathered

@@ -14,7 +14,7 @@ from nfval.models.empirical.ground import vs30_or_default
 from nfval.models.empirical.nga_west2 import ask14, soil, tables
 from nfval.models.empirical.nga_west2.laws import FAULT_INPUTS, Ask14
 from nfval.models.empirical.nga_west2.predictors import Predictors
-from nfval.models.empirical.nga_west2.scenario import Scenario, between
+from nfval.models.empirical.nga_west2.scenario import NgaScenario, between
 from nfval.models.empirical.nga_west2.tables import Coefficients, Result
 from nfval.models.inputs import Inputs
 from nfval.motion.keys import MeasureKey
@@ -53,7 +53,7 @@ class GulerceAbrahamson2011(CheckedModel):
         inputs.assume("the ratio's horizontal taken as RotD50")
         known, vs30 = Predictors(inputs), vs30_or_default(inputs)
         with np.errstate(all="ignore"):
-            scenario = Scenario.of(
+            scenario = NgaScenario.of(
                 **Ask14.source_predictors(known),
                 magnitude=inputs.magnitude,
                 rjb_km=inputs["rjb_km"],
@@ -67,23 +67,23 @@ class GulerceAbrahamson2011(CheckedModel):
             return EstimateTable(keys, tables.evaluate(TABLE, law, keys))
 
 
-def _law(s: Scenario, rock_pga_g: FloatArray, c: Coefficients) -> Result:
+def _law(s: NgaScenario, rock_pga_g: FloatArray, c: Coefficients) -> Result:
     large = s.magnitude_ramp(5.0, 7.0)
     ln_ratio = _source(s, c) + _path(s, c) + _site(s, rock_pga_g, c)
     return ln_ratio, between(c.s3, c.s4, large), between(c.s1, c.s2, large)
 
 
-def _source(s: Scenario, c: Coefficients) -> FloatArray:
+def _source(s: NgaScenario, c: Coefficients) -> FloatArray:
     hinged = np.where(s.magnitude > c.c1, c.a5, c.a4) * (s.magnitude - c.c1)
     style = {"RS": c.a6, "NS": c.a7}.get(s.mechanism, 0.0)
     return c.a1 + hinged + c.a8 * (8.5 - s.magnitude) ** 2 + style
 
 
-def _path(s: Scenario, c: Coefficients) -> FloatArray:
+def _path(s: NgaScenario, c: Coefficients) -> FloatArray:
     return (c.a2 + c.a3 * (s.magnitude - c.c1)) / 2 * np.log(s.rrup_km**2 + c.c4**2)
 
 
-def _site(s: Scenario, rock_pga_g: FloatArray, c: Coefficients) -> FloatArray:
+def _site(s: NgaScenario, rock_pga_g: FloatArray, c: Coefficients) -> FloatArray:
     """Only the horizontal responds nonlinearly, so its term is taken away."""
     ratio = np.minimum(s.vs30, _limiting_vs30(c.period)) / c.v_lin
     horizontal, _ = soil.response(ratio, rock_pga_g, c.b, c.c, c.n)

@@ -13,7 +13,7 @@ from nfval.motion.motion import FloatArray
 from nfval.source.earthquake import Earthquake
 
 
-class Coefficients(NamedTuple):
+class PeakCoefficients(NamedTuple):
     a: float
     h: float
     d: dict[str, float]
@@ -24,11 +24,11 @@ class Coefficients(NamedTuple):
 
 
 COEFFICIENTS = {
-    "pga": Coefficients(
+    "pga": PeakCoefficients(
         0.50, 0.0043, {"crustal": 0, "interplate": 0.01, "intraslab": 0.22},
         0.61, 0.0055, 0.003, 0.27,
     ),
-    "pgv": Coefficients(
+    "pgv": PeakCoefficients(
         0.58, 0.0038, {"crustal": 0, "interplate": -0.02, "intraslab": 0.12},
         -1.29, 0.0028, 0.002, 0.23,
     ),

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from nfval.motion.align import Series
+from nfval.motion.align import Accelerogram
 from nfval.motion.motion import FloatArray
 
 BLOCK_S = 0.25
@@ -17,7 +17,7 @@ _MARGIN_S = 1.0
 @dataclass(frozen=True)
 class Channel:
     name: str
-    series: Series
+    series: Accelerogram
     # About the resting level.
     centred_g: FloatArray
     # The samples that the measured motion was made from.
@@ -44,7 +44,7 @@ class Channel:
         return float((self.window.start + index) * self.dt_s)
 
 
-def prepare(name: str, series: Series, measured_g: FloatArray | None, dt_s: float) -> Channel:
+def prepare(name: str, series: Accelerogram, measured_g: FloatArray | None, dt_s: float) -> Channel:
     samples = np.asarray(series.samples_g, dtype=np.float64)
     centred = samples - middle_of(samples[:: max(1, len(samples) // 1000)])
     return Channel(name, series, centred, _window(centred, series, measured_g, dt_s))
@@ -84,7 +84,9 @@ def smoothed(power: FloatArray, span_s: float) -> FloatArray:
     return np.sqrt(np.convolve(power, np.full(count, 1 / count), "valid"))
 
 
-def _window(read_g: FloatArray, series: Series, cut_g: FloatArray | None, dt_s: float) -> slice:
+def _window(
+    read_g: FloatArray, series: Accelerogram, cut_g: FloatArray | None, dt_s: float
+) -> slice:
     """A Motion carries no clock, so its place in the channel is found by matching envelopes."""
     whole, read_dt_s = slice(0, len(read_g)), series.dt_s
     if cut_g is None or (series.is_processed and len(cut_g) * dt_s > len(read_g) * read_dt_s - 1):

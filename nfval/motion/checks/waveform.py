@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from nfval.motion.align import Series, Shaking
+from nfval.motion.align import Accelerogram, Shaking
 from nfval.motion.checks import components, envelope, samples
 from nfval.motion.checks.channel import prepare
 from nfval.motion.checks.finding import Finding, fail_if
@@ -16,7 +16,7 @@ _NAMES = ("h1", "h2", "vertical")
 
 
 def check_waveforms(
-    channels: Mapping[str, Series],
+    channels: Mapping[str, Accelerogram],
     motion: Motion,
     shaking: Shaking,
     snr: float | None,

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nfval.errors import InputError
-from nfval.motion.align import Series, Shaking, align
+from nfval.motion.align import Accelerogram, Shaking, align
 from nfval.motion.motion import FloatArray, Motion
 from nfval.motion.processing.baseline import Levelled, levelled
 from nfval.motion.processing.corners import CornerSource, choose_corners
@@ -45,7 +45,7 @@ class Processed:
 
 
 def process(
-    channels: Mapping[str, Series], shaking: Shaking, settings: ProcessingSettings
+    channels: Mapping[str, Accelerogram], shaking: Shaking, settings: ProcessingSettings
 ) -> Processed:
     """`channels` has any of h1, h2 and vertical, in g. A dead channel comes back as zeros."""
     aligned, raw = _aligned(channels)
@@ -88,7 +88,7 @@ def process(
     )
 
 
-def _aligned(channels: Mapping[str, Series]) -> tuple[Motion, dict[str, FloatArray]]:
+def _aligned(channels: Mapping[str, Accelerogram]) -> tuple[Motion, dict[str, FloatArray]]:
     if not channels:
         raise InputError("it has no channel to process")
     centred = {}
@@ -109,7 +109,7 @@ def _aligned(channels: Mapping[str, Series]) -> tuple[Motion, dict[str, FloatArr
     return motion, raw
 
 
-def _transducer(series: Series, settings: ProcessingSettings) -> tuple[float, float] | None:
+def _transducer(series: Accelerogram, settings: ProcessingSettings) -> tuple[float, float] | None:
     slowest_hz, fastest_hz = CORRECTED_TRANSDUCERS_HZ
     natural_hz = series.natural_frequency_hz
     if settings.correct_transducer and natural_hz and slowest_hz <= natural_hz <= fastest_hz:
@@ -117,7 +117,7 @@ def _transducer(series: Series, settings: ProcessingSettings) -> tuple[float, fl
     return None
 
 
-def _highest_hz(series: Series, settings: ProcessingSettings) -> float:
+def _highest_hz(series: Accelerogram, settings: ProcessingSettings) -> float:
     """The highest low-pass corner that the instrument and its sampling support."""
     limits_hz = [settings.nyquist_fraction * 0.5 / series.dt_s]
     natural_hz = series.natural_frequency_hz or np.inf

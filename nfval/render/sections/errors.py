@@ -8,8 +8,8 @@ import numpy as np
 from nfval.render.data import Part
 from nfval.render.drawing import INK, Panel, colour_of, drawing
 from nfval.render.sections.tails import tails
-from nfval.render.verdicts import FEWEST_RECORDS, leading_residuals
 from nfval.render.words import fixed, measure_name
+from nfval.stats.verdicts import FEWEST_RECORDS, leading_residuals
 
 TITLE = "Distribution of errors"
 

@@ -18,9 +18,9 @@ from nfval.render.drawing import (
     log_axis,
     points,
 )
-from nfval.render.verdicts import CONFIDENCE, FEWEST_RECORDS, Factor
 from nfval.render.words import measure_name
 from nfval.source.directivity import slip_mechanism
+from nfval.stats.verdicts import CONFIDENCE, FEWEST_RECORDS, Factor
 
 TITLE = "Near-fault effects"
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from nfval.motion.keys import SPECTRAL_MEASURES, UNITS
 from nfval.render.data import Part
-from nfval.render.verdicts import LEADING, verdicts_of
+from nfval.stats.verdicts import LEADING, verdicts_of
 
 TITLE = "Other measures"
 

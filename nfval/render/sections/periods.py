@@ -6,8 +6,8 @@ import numpy as np
 
 from nfval.render.data import Part
 from nfval.render.drawing import Panel, colour_of, drawing, factor_axis, log_axis
-from nfval.render.verdicts import Factor, Verdict, verdicts_of
 from nfval.render.words import component_name, counted
+from nfval.stats.verdicts import Factor, Verdict, verdicts_of
 
 TITLE = "Bias against period"
 

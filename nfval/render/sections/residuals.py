@@ -15,8 +15,8 @@ from nfval.render.drawing import (
     log_axis,
     points,
 )
-from nfval.render.verdicts import FEWEST_RECORDS, leading_residuals
 from nfval.stats.trends import trend
+from nfval.stats.verdicts import FEWEST_RECORDS, leading_residuals
 
 TITLE = "Residuals against distance and Vs30"
 

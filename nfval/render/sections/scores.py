@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 
 from nfval.render.data import Part
-from nfval.render.verdicts import JUDGED
 from nfval.render.words import measure_name
 from nfval.stats.ranking import FEWEST_RECORDS, rank_models
+from nfval.stats.verdicts import JUDGED
 
 TITLE = "Scores on common records"
 

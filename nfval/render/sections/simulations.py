@@ -9,9 +9,9 @@ import pandas as pd
 from nfval.models.inputs import label
 from nfval.render.data import Part, best_distance
 from nfval.render.drawing import GREY, INK, Panel, colour_of, drawing, log_axis, points
-from nfval.render.verdicts import FEWEST_RECORDS
 from nfval.render.words import component_name, counted
 from nfval.stats import scec
+from nfval.stats.verdicts import FEWEST_RECORDS
 
 TITLE = "Simulations"
 

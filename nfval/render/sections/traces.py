@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from nfval.motion.motion import FloatArray, Motion
-from nfval.render.data import COMPONENTS, Part, Traces, best_distance
+from nfval.render.data import COMPONENTS, Part, ShownMotions, best_distance
 from nfval.render.drawing import GREY, INK, Panel, colour_of, drawing, log_axis
 from nfval.render.words import component_name, significant
 
@@ -53,7 +53,7 @@ def _channels(motion: Motion) -> list[tuple[int, str, FloatArray]]:
     ]
 
 
-def _panels(part: Part, traces: Traces) -> list[Panel]:
+def _panels(part: Part, traces: ShownMotions) -> list[Panel]:
     motions = [traces.recorded, *traces.simulated.values()]
     channels = [(m.dt_s, samples) for m in motions for *_, samples in _channels(m)]
     peak_g = max(float(np.abs(samples).max()) for _, samples in channels) or 1.0
@@ -98,7 +98,7 @@ def draw_motion(
     axes.set(xlabel="Time (s)", ylabel=f"{quantity} ({unit})")
 
 
-def _spectra(part: Part, traces: Traces) -> list[Panel]:
+def _spectra(part: Part, traces: ShownMotions) -> list[Panel]:
     """On the simulators' components, else on the best recorded; with the models on it."""
     rows = part.shown
     rows = rows[(rows["record_id"] == traces.record_id) & (rows["measure"] == "psa")]

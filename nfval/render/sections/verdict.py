@@ -6,8 +6,8 @@ from itertools import groupby
 from typing import Any
 
 from nfval.render.data import Part, best_distance
-from nfval.render.verdicts import Verdict, judged
 from nfval.render.words import grouped_notes, measure_name
+from nfval.stats.verdicts import Verdict, judged
 
 TITLE = "Verdict"
 

@@ -8,7 +8,7 @@ import numpy as np
 from nfval.models.empirical.watabe import AVS_OVER_AH
 from nfval.render.data import Part
 from nfval.render.drawing import INK, Panel, colour_of, drawing, log_axis, points
-from nfval.render.verdicts import Factor
+from nfval.stats.verdicts import Factor
 
 TITLE = "Vertical against horizontal"
 

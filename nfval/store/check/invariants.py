@@ -53,7 +53,7 @@ def _model(row: str) -> str:
 
 
 _OF_RECORD = "x.record_id = r.id"
-_SETTLED = f"NOT e.is_pending AND NOT {_has('files', 'NOT x.is_placed')}"
+_UP_TO_DATE = f"NOT e.is_pending AND NOT {_has('files', 'NOT x.is_placed')}"
 _COMPUTED = _has("measure_values", f"{_OF_RECORD} AND x.computed IS NOT NULL")
 _PUBLISHED = _has("measure_values", f"{_OF_RECORD} AND x.published IS NOT NULL")
 _FINDINGS = _has("record_findings", _OF_RECORD)
@@ -67,9 +67,9 @@ _RECORDS = Rules(
     "records r JOIN events e ON e.id = r.event_id",
     "e.key",
     {
-        "records that rest on no file": f"{_SETTLED} AND NOT {_has('entries', _OF_RECORD)}",
+        "records that rest on no file": f"{_UP_TO_DATE} AND NOT {_has('entries', _OF_RECORD)}",
         "waveform records without channels": (
-            f"{_SETTLED} AND r.waveform_digest IS NOT NULL AND NOT {_CHANNELS}"
+            f"{_UP_TO_DATE} AND r.waveform_digest IS NOT NULL AND NOT {_CHANNELS}"
         ),
         "waveform records without measures": (
             f"r.waveform_digest IS NOT NULL AND NOT {_COMPUTED} AND NOT {_UNUSABLE}"
@@ -89,9 +89,9 @@ _ENTRIES = Rules(
     "entries y JOIN events e ON e.id = y.event_id LEFT JOIN records r ON r.id = y.record_id",
     "e.key",
     {
-        "channels or rows that are in no record": f"{_SETTLED} AND r.id IS NULL",
+        "channels or rows that are in no record": f"{_UP_TO_DATE} AND r.id IS NULL",
         "channels or rows in a record of another earthquake or station": (
-            f"{_SETTLED} AND (r.event_id <> y.event_id OR r.station_id <> y.station_id)"
+            f"{_UP_TO_DATE} AND (r.event_id <> y.event_id OR r.station_id <> y.station_id)"
         ),
     },
     _RELOAD,

@@ -1,6 +1,17 @@
 """The tables. Only the migrations create them; a test holds the two in agreement."""
 
 from nfval.store.schema.base import metadata
+from nfval.store.schema.files import (
+    blobs,
+    channel_headers,
+    datasets,
+    entries,
+    files,
+    rejected_inputs,
+    reported_events,
+    reported_stations,
+    responses,
+)
 from nfval.store.schema.observations import (
     event_aliases,
     event_facts,
@@ -28,17 +39,6 @@ from nfval.store.schema.results import (
     waveform_scores,
 )
 from nfval.store.schema.service import job_files, jobs, tokens
-from nfval.store.schema.sources import (
-    blobs,
-    channel_headers,
-    datasets,
-    entries,
-    event_statements,
-    files,
-    rejected_inputs,
-    responses,
-    station_statements,
-)
 
 __all__ = [
     "blobs",
@@ -49,7 +49,6 @@ __all__ = [
     "event_facts",
     "event_fits",
     "event_magnitudes",
-    "event_statements",
     "events",
     "files",
     "fit_ranks",
@@ -66,11 +65,12 @@ __all__ = [
     "record_findings",
     "records",
     "rejected_inputs",
+    "reported_events",
+    "reported_stations",
     "residual_values",
     "responses",
     "station_facts",
     "station_fits",
-    "station_statements",
     "stations",
     "subsets",
     "tokens",

@@ -1,4 +1,4 @@
-"""Earthquakes, stations, records and their measures, as settled from the sources."""
+"""Earthquakes, stations, records and their measures, as derived from the files."""
 
 from sqlalchemy import (
     Boolean,

@@ -11,11 +11,11 @@ from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel, Field
 from sqlalchemy import select
 
-from nfval.jobs.queries import named_queries
-from nfval.jobs.view_catalogue import VIEWS
 from nfval.models.registry import available_models
 from nfval.store import schema as db
-from nfval.web.api.asking import PAGING, Paging, only
+from nfval.store.views.catalogue import VIEWS
+from nfval.store.views.named_queries import named_queries
+from nfval.web.api.parameters import PAGING, Paging, only
 from nfval.web.api.replies import page_from, page_reply, paged
 
 router = APIRouter(tags=["catalogues"], dependencies=only(*PAGING))

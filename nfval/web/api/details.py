@@ -7,10 +7,10 @@ from fastapi import APIRouter, HTTPException, Path, Request, Response
 from pydantic import AfterValidator, BaseModel, Field, create_model
 from sqlalchemy import Connection
 
-from nfval.jobs.browse import LARGEST_INTEGER, read_page
-from nfval.jobs.motions import load_motion
+from nfval.jobs.ingest.records.motions import load_motion
 from nfval.store.lookup import events_named
-from nfval.web.api.asking import Form, only, plain_text
+from nfval.store.views.paging import LARGEST_INTEGER, read_page
+from nfval.web.api.parameters import Form, only, plain_text
 from nfval.web.api.replies import OR_CSV, csv_reply, items_of, json_reply, row_shape
 
 router = APIRouter(tags=["details"])

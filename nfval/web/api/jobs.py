@@ -9,12 +9,12 @@ from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
 from starlette.concurrency import run_in_threadpool
 
-from nfval.jobs import queue
-from nfval.jobs.browse import Page
-from nfval.jobs.queue import parameters
-from nfval.web.api.asking import PAGING, Paging, only
-from nfval.web.api.multipart import Upload
+from nfval.store.views.paging import Page
+from nfval.web import queue
+from nfval.web.api.multipart import ReceivedForm
+from nfval.web.api.parameters import PAGING, Paging, only
 from nfval.web.api.replies import items_of, json_reply, page_from, page_reply, paged
+from nfval.web.queue import parameters
 
 router = APIRouter(tags=["jobs"])
 
@@ -71,18 +71,18 @@ def _upload_body() -> dict[str, Any]:
     return {"requestBody": {"required": True, "content": content}}
 
 
-def _as_page(jobs: list[queue.Job], total: int) -> Page:
+def _as_page(jobs: list[queue.QueuedJob], total: int) -> Page:
     columns = list(Job.model_fields)
     return Page(columns, [tuple(getattr(job, name) for name in columns) for job in jobs], total)
 
 
-def _found(job: queue.Job | None) -> queue.Job:
+def _found(job: queue.QueuedJob | None) -> queue.QueuedJob:
     if job is None:
         raise HTTPException(404, "there is no such job")
     return job
 
 
-def _reply(job: queue.Job | None, status: int = 200) -> Response:
+def _reply(job: queue.QueuedJob | None, status: int = 200) -> Response:
     body = items_of(_as_page([_found(job)], 1))[0]
     headers = {"Location": f"/api/v1/jobs/{body['id']}"} if status == 202 else {}
     return json_reply(body, status, headers)
@@ -98,7 +98,7 @@ def _reply(job: queue.Job | None, status: int = 200) -> Response:
 )
 async def upload_files(request: Request) -> Response:
     with TemporaryFile() as spool:
-        upload = Upload(spool)
+        upload = ReceivedForm(spool)
         await upload.read(request)
         # A form sends the fields that were left blank too.
         known = parameters.IngestParameters.model_fields

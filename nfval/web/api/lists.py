@@ -5,9 +5,9 @@ from typing import Annotated
 from fastapi import APIRouter, HTTPException, Path, Request, Response
 from pydantic import BaseModel, ConfigDict
 
-from nfval.jobs.browse import read_view
-from nfval.jobs.view_catalogue import VIEWS
-from nfval.web.api.asking import Paging, filter_parameters, read_filters
+from nfval.store.views.catalogue import VIEWS
+from nfval.store.views.paging import read_view
+from nfval.web.api.parameters import Paging, filter_parameters, read_filters
 from nfval.web.api.replies import page_reply, paged, row_shape
 
 router = APIRouter(tags=["lists"])

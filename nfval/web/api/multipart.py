@@ -38,7 +38,7 @@ class _Stretch(io.RawIOBase):
         return len(data)
 
 
-class Upload:
+class ReceivedForm:
     def __init__(self, spool: IO[bytes]) -> None:
         self.fields: dict[str, str] = {}
         self.files: list[tuple[str, Any]] = []

@@ -10,10 +10,10 @@ from fastapi import Response
 from pydantic import BaseModel, create_model
 from pydantic_core import to_json
 
-from nfval.jobs.browse import Page
-from nfval.jobs.view_catalogue import VIEWS
 from nfval.store.csv_output import write_csv
-from nfval.web.api.asking import Paging
+from nfval.store.views.catalogue import VIEWS
+from nfval.store.views.paging import Page
+from nfval.web.api.parameters import Paging
 
 TOTAL_HEADER = "X-Total-Count"
 _CSV = {"text/csv": {"schema": {"type": "string"}}}

@@ -5,9 +5,9 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Request, Response
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
-from nfval.jobs.queries import resolve_query
 from nfval.store.guarded_query import guarded_query
-from nfval.web.api.asking import Form, only, plain_text
+from nfval.store.views.named_queries import resolve_query
+from nfval.web.api.parameters import Form, only, plain_text
 from nfval.web.api.replies import OR_CSV, csv_reply, json_reply
 
 router = APIRouter(tags=["sql"])

@@ -10,10 +10,10 @@ from fastapi import APIRouter, HTTPException, Query, Request
 from fastapi.responses import HTMLResponse
 from sqlalchemy import Connection
 
-from nfval.jobs.showing import events, models
-from nfval.jobs.showing.reports import Drawer, gather_for_service
 from nfval.render.words import origin_words
 from nfval.store.files import storable
+from nfval.web.pages.queries import events, models
+from nfval.web.pages.queries.reports import Drawer, gather_for_service
 from nfval.web.pages.shared import ROWS_A_PAGE, PageNumber, Pager, in_slow_lane, page
 
 router = APIRouter()

@@ -8,11 +8,11 @@ from fastapi import APIRouter, HTTPException, Request
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import HTMLResponse
 
-from nfval.jobs.report.standings import dataset_standings, measure_standings
-from nfval.jobs.showing import models
+from nfval.jobs.report.rankings import dataset_rankings, measure_rankings
 from nfval.motion.keys import UNITS
-from nfval.render.sections import standings
+from nfval.render.sections import rankings
 from nfval.render.words import measure_name
+from nfval.web.pages.queries import models
 from nfval.web.pages.shared import chosen_dataset, in_slow_lane, page_with_figures
 
 router = APIRouter()
@@ -38,12 +38,12 @@ async def ranking(request: Request, dataset: str = "", measure: str = "") -> HTM
                 shown["gaps"] = models.dataset_gaps(connection, datasets[name])
                 shown["unfitted"] = models.unfitted_models(connection, datasets[name])
                 if kinds and measure == _OVERVIEW:
-                    found = dataset_standings(connection, name)
+                    found = dataset_rankings(connection, name)
                 elif kinds:
                     kind = asked or kinds[0]
-                    found = measure_standings(connection, name, *kind)
+                    found = measure_rankings(connection, name, *kind)
         if found and len(found.statistics):
-            shown["s"] = standings.context(found, measure_name(*kind) if kind else "")
+            shown["s"] = rankings.context(found, measure_name(*kind) if kind else "")
         return page_with_figures(
             request,
             "web/models.html",

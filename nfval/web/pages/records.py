@@ -3,9 +3,9 @@
 from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import HTMLResponse
 
-from nfval.jobs.showing.record import record_gaps, record_sheet
 from nfval.render.record import context
 from nfval.render.words import origin_words
+from nfval.web.pages.queries.record import record_gaps, record_sheet
 from nfval.web.pages.shared import in_slow_lane, page_with_figures
 
 router = APIRouter()

@@ -10,11 +10,11 @@ from fastapi.responses import HTMLResponse
 from pydantic import ValidationError
 
 from nfval.formats.parsing.values import explain
-from nfval.jobs.showing.models import dataset_gaps, dataset_ids
-from nfval.jobs.showing.residuals import Explored, Selection, explore
 from nfval.motion.keys import SPECTRAL_MEASURES, UNITS
 from nfval.render.scatter import scatter, summary
 from nfval.web import limits
+from nfval.web.pages.queries.models import dataset_gaps, dataset_ids
+from nfval.web.pages.queries.residuals import Explored, ResidualFilter, explore
 from nfval.web.pages.shared import chosen_dataset, page
 
 router = APIRouter()
@@ -24,7 +24,7 @@ router = APIRouter()
 def explorer(request: Request) -> HTMLResponse:
     try:
         # A browser sends the fields left empty too.
-        asked = Selection.model_validate({k: v for k, v in request.query_params.items() if v})
+        asked = ResidualFilter.model_validate({k: v for k, v in request.query_params.items() if v})
     except ValidationError as error:
         raise HTTPException(422, explain(error)) from None
     with request.app.state.store.reading() as connection:
@@ -58,7 +58,7 @@ def explorer(request: Request) -> HTMLResponse:
     )
 
 
-def _csv_urls(dataset: str | None, asked: Selection, found: Explored) -> list[str]:
+def _csv_urls(dataset: str | None, asked: ResidualFilter, found: Explored) -> list[str]:
     """As many as it takes, since the API gives a limited number of rows at once."""
     query = {"dataset": dataset, "model": found.model, **found.kind._asdict(), "event": asked.event}
     query["in_range"] = None if asked.in_range is None else str(asked.in_range).lower()

@@ -11,12 +11,11 @@ from sqlalchemy import select
 from starlette.concurrency import run_in_threadpool
 
 from nfval.errors import UsageError
-from nfval.jobs import queue
 from nfval.jobs.imported import imported_names
 from nfval.models.registry import available_models, default_model_names
 from nfval.store import schema as db
 from nfval.store.lookup import find_events
-from nfval.web import limits
+from nfval.web import limits, queue
 from nfval.web.pages.shared import page
 
 router = APIRouter()
@@ -115,7 +114,7 @@ def cancel_job(request: Request, job_id: str) -> Response:
     return RedirectResponse(f"/jobs/{cancelled.id}", 303)
 
 
-def _existing(found: queue.Job | None) -> queue.Job:
+def _existing(found: queue.QueuedJob | None) -> queue.QueuedJob:
     if found is None:
         raise HTTPException(404, "there is no such job")
     return found

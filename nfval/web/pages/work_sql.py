@@ -9,7 +9,6 @@ from fastapi import APIRouter, Form, HTTPException, Request
 from fastapi.responses import Response
 
 from nfval.errors import UsageError
-from nfval.jobs.queries import named_queries, resolve_query
 from nfval.store.csv_output import write_csv
 from nfval.store.guarded_query import (
     MOST_ROWS,
@@ -19,6 +18,7 @@ from nfval.store.guarded_query import (
     guarded_query,
     view_columns,
 )
+from nfval.store.views.named_queries import named_queries, resolve_query
 from nfval.web.pages.shared import page
 
 router = APIRouter()

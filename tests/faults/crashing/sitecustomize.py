@@ -5,9 +5,9 @@ import pickle
 import resource
 
 from nfval.formats.registry import Format
-from nfval.jobs import motions
+from nfval.jobs.ingest.records import motions
 
-_parse, _measure = Format.parse, motions.measure_recipe
+_parse, _measure = Format.parse, motions.measure_record
 
 
 def crash():
@@ -19,8 +19,8 @@ def parse(self, data, *rest):
     return crash() if b"Crashes reader" in data else _parse(self, data, *rest)
 
 
-def measure_recipe(recipe):
-    return crash() if b"RSN77_T_S" in pickle.dumps(recipe) else _measure(recipe)
+def measure_record(spec):
+    return crash() if b"RSN77_T_S" in pickle.dumps(spec) else _measure(spec)
 
 
-Format.parse, motions.measure_recipe = parse, measure_recipe
+Format.parse, motions.measure_record = parse, measure_record

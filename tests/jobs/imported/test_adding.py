@@ -15,8 +15,8 @@ from nfval.errors import UsageError
 from nfval.jobs.imported import imported_names, resolve_model
 from nfval.jobs.imported.adding import add_model
 from nfval.jobs.remove import remove_results
-from nfval.jobs.scenarios import load_cases
 from nfval.models.base import Run
+from nfval.store.cases import load_cases
 from nfval.store.lookup import find_events
 from tests.made_up import scalar, shaking, write_collection, write_record
 

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from nfval.formats.reading import read
-from nfval.motion.align import Series, Shaking, align
+from nfval.motion.align import Accelerogram, Shaking, align
 from nfval.motion.checks.waveform import check_waveforms
 from tests.motion.records import peer_files
 
@@ -19,7 +19,7 @@ _FACTS = (
 def channels_of(traces):
     horizontals = iter(("h1", "h2"))
     return {
-        "vertical" if facts.is_vertical else next(horizontals): Series(
+        "vertical" if facts.is_vertical else next(horizontals): Accelerogram(
             trace.data,
             trace.stats.delta,
             trace.stats.starttime.timestamp if facts.has_start_time else 0.0,
@@ -56,7 +56,7 @@ def ridgecrest_channels(corpus, station):
         (trace,) = obspy.read(folder / f"CI.{station}..HN{code}.mseed", "MSEED")
         samples_g = trace.remove_sensitivity(inventory).data / 9.80665
         start_s = trace.stats.starttime.timestamp
-        channels[name] = Series(samples_g, trace.stats.delta, start_s, is_processed=False)
+        channels[name] = Accelerogram(samples_g, trace.stats.delta, start_s, is_processed=False)
     return channels
 
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from nfval.motion.align import Series, Shaking, align
+from nfval.motion.align import Accelerogram, Shaking, align
 from nfval.motion.checks.finding import quality_of
 from nfval.motion.checks.waveform import check_waveforms
 from tests.motion.checks.faults import (
@@ -31,7 +31,7 @@ def made_up(seconds=60, seed=0):
     channels = {}
     for name in ("h1", "h2", "vertical"):
         velocity = np.convolve(rng.normal(size=len(time_s)), np.hanning(15), "same") * envelope
-        channels[name] = Series(0.1 * np.diff(velocity, prepend=0), DT_S)
+        channels[name] = Accelerogram(0.1 * np.diff(velocity, prepend=0), DT_S)
     return channels
 
 
@@ -151,7 +151,7 @@ def test_samples_that_are_not_numbers_fail():
     st.sampled_from([0.001, 0.02, 1.0]),
 )
 def test_degenerate_channels_give_findings_and_no_error(samples, dt_s):
-    channels = {name: Series(values, dt_s) for name, values in samples.items()}
+    channels = {name: Accelerogram(values, dt_s) for name, values in samples.items()}
     with np.errstate(divide="raise", invalid="raise"):
         found = said(channels)
     assert ("missing_channel" in found) == (len(channels) < 3)

@@ -6,7 +6,7 @@ import numpy as np
 
 from nfval.formats.parsing.response import apply_response
 from nfval.formats.reading import parse
-from nfval.motion.align import Series, Shaking
+from nfval.motion.align import Accelerogram, Shaking
 from nfval.motion.keys import MeasureKey
 from nfval.motion.measures import measure
 from nfval.motion.settings import MeasureSettings
@@ -24,7 +24,7 @@ def channels_of(traces):
     chosen = dict(zip(("h1", "h2"), horizontals, strict=False))
     chosen.update(("vertical", trace) for trace in traces if trace.stats.nfval.is_vertical)
     return {
-        name: Series(
+        name: Accelerogram(
             trace.data,
             trace.stats.delta,
             trace.stats.starttime.timestamp,

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from nfval.errors import InputError
-from nfval.motion.align import Series, Shaking
+from nfval.motion.align import Accelerogram, Shaking
 from nfval.motion.integration import displacement_cm, velocity_cm_s
 from nfval.motion.processing.filtering import bandpass, kept_pad, usable_margin
 from nfval.motion.processing.pipeline import process
@@ -40,7 +40,7 @@ def peak(values):
 
 
 def run(samples, shaking=NEAR, header=None, **settings):
-    series = Series(samples, DT, **(header or {}))
+    series = Accelerogram(samples, DT, **(header or {}))
     return process({"h1": series}, shaking, ProcessingSettings(**settings))
 
 
@@ -88,7 +88,10 @@ def test_corners_close_in_as_the_noise_grows():
 
 
 def test_the_noisier_horizontal_sets_the_corners_and_the_vertical_does_not():
-    clean, noisy = Series(quake() + noise(), DT), Series(quake(seed=1) + noise(3e-3), DT)
+    clean, noisy = (
+        Accelerogram(quake() + noise(), DT),
+        Accelerogram(quake(seed=1) + noise(3e-3), DT),
+    )
     mixed = process({"h1": clean, "h2": noisy}, NEAR, DEFAULTS)
     assert mixed.highpass_hz == pytest.approx(run(noisy.samples_g).highpass_hz, rel=0.2)
     assert process({"h1": clean, "vertical": noisy}, NEAR, DEFAULTS).highpass_hz < mixed.highpass_hz
@@ -193,7 +196,7 @@ def test_a_record_with_no_earthquake_has_no_usable_band(samples):
 
 
 def test_a_dead_channel_comes_back_as_zeros_and_spoils_nothing():
-    live, dead = Series(quake() + noise(), DT), Series(np.full(6000, 0.3), 2 * DT)
+    live, dead = Accelerogram(quake() + noise(), DT), Accelerogram(np.full(6000, 0.3), 2 * DT)
     result = process({"h1": live, "h2": dead}, NEAR, DEFAULTS)
     assert not result.motion.h2.any()
     assert result.motion.vertical is None
@@ -245,7 +248,7 @@ def test_scale_and_offset_change_nothing_else(seed, offset_g, scale):
 def test_any_piece_of_a_record_ends_at_rest(start, lengths, dt_s, shaking):
     samples = (quake() + noise())[start:]
     sizes = dict(zip(("vertical", "h1", "h2"), [600, *lengths], strict=True))
-    channels = {name: Series(samples[:size], dt_s) for name, size in sizes.items()}
+    channels = {name: Accelerogram(samples[:size], dt_s) for name, size in sizes.items()}
     motion = process(channels, shaking, DEFAULTS).motion
     for channel in (motion.h1, motion.h2, motion.vertical):
         for series in (velocity_cm_s(channel, dt_s), displacement_cm(channel, dt_s)):

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from nfval.models.empirical.nga_west2 import soil
-from nfval.models.empirical.nga_west2.scenario import BySite, Scenario, between, clamp
+from nfval.models.empirical.nga_west2.scenario import BySite, NgaScenario, between, clamp
 from nfval.models.empirical.nga_west2.tables import PGA, Coefficients, Result, rows
 from nfval.motion.motion import FloatArray
 
@@ -19,7 +19,7 @@ _PHI_AMPLIFICATION = 0.4
 _BASIN_VS30 = (150.0, 250.0, 400.0, 700.0)
 
 
-def law(s: Scenario, c: Coefficients) -> Result:
+def law(s: NgaScenario, c: Coefficients) -> Result:
     no_site, limit = _without_site(s, c), _limiting_vs30(c)
     rock = np.exp(no_site + _linear_site(np.minimum(_ROCK_VS30, limit), c))
     ratio = np.minimum(s.vs30, limit) / c.v_lin
@@ -28,19 +28,19 @@ def law(s: Scenario, c: Coefficients) -> Result:
     return ln_median, *_deviations(s, c, 1 + slope)
 
 
-def rock_pga_g(s: Scenario, vs30: float) -> FloatArray:
+def rock_pga_g(s: NgaScenario, vs30: float) -> FloatArray:
     """A column of PGA on ground that responds linearly (660 to 1500 m/s), with no basin."""
     c = rows(TABLE, (PGA,))
     return np.exp(_without_site(s, c) + _linear_site(vs30, c))
 
 
-def _without_site(s: Scenario, c: Coefficients) -> FloatArray:
+def _without_site(s: NgaScenario, c: Coefficients) -> FloatArray:
     style = s.magnitude_ramp(4.0, 5.0) * {"RS": c.a11, "NS": c.a12}.get(s.mechanism, 0.0)
     depth = c.a15 * clamp(s.top_depth_km / 20)
     return _magnitude(s, c) + style + _path(s, c) + depth + _hanging_wall(s, c)
 
 
-def _magnitude(s: Scenario, c: Coefficients) -> FloatArray:
+def _magnitude(s: NgaScenario, c: Coefficients) -> FloatArray:
     """Below M2 the scaling stays at M2's, and a parabola is added."""
     held = np.maximum(s.magnitude, c.m2)
     short = s.magnitude - held
@@ -48,13 +48,13 @@ def _magnitude(s: Scenario, c: Coefficients) -> FloatArray:
     return c.a1 + hinged + c.a8 * (8.5 - held) ** 2 + short * (c.a6 + c.a7 * short)
 
 
-def _path(s: Scenario, c: Coefficients) -> FloatArray:
+def _path(s: NgaScenario, c: Coefficients) -> FloatArray:
     saturation_km = 1 + (c.c4 - 1) * s.magnitude_ramp(4.0, 5.0)
     spreading = c.a2 + c.a3 * (np.maximum(s.magnitude, c.m2) - c.m1)
     return spreading / 2 * np.log(s.rrup_km**2 + saturation_km**2) + c.a17 * s.rrup_km
 
 
-def _hanging_wall(s: Scenario, c: Coefficients) -> FloatArray | float:
+def _hanging_wall(s: NgaScenario, c: Coefficients) -> FloatArray | float:
     if s.dip_deg == 90 or s.magnitude <= 5.5:
         return 0.0
     dip = (90 - max(s.dip_deg, 30.0)) / 45
@@ -63,7 +63,7 @@ def _hanging_wall(s: Scenario, c: Coefficients) -> FloatArray | float:
     return dip * size * shallow * _across_strike(s) * _along_strike(s) * c.a13
 
 
-def _across_strike(s: Scenario) -> FloatArray:
+def _across_strike(s: NgaScenario) -> FloatArray:
     """Rises to 1 over the fault's bottom edge, and ends three times as far out."""
     breadths = s.rx_km / (s.width_km * s.cos_dip)
     above = 0.25 + breadths * (1.5 - 0.75 * breadths)
@@ -71,7 +71,7 @@ def _across_strike(s: Scenario) -> FloatArray:
     return np.where(breadths < 0, 0.0, np.where(breadths < 1, above, beyond))
 
 
-def _along_strike(s: Scenario) -> FloatArray:
+def _along_strike(s: NgaScenario) -> FloatArray:
     """Ends 5 km outside a wedge of 20 degrees off the fault's end; with no Ry0, at 30 km of Rjb."""
     outside_km = s.ry0_km - s.rx_km * math.tan(math.radians(20))
     return 1 - clamp(np.where(np.isnan(s.ry0_km), s.rjb_km / 30, outside_km / 5))
@@ -86,7 +86,7 @@ def _linear_site(vs30: BySite, c: Coefficients) -> FloatArray:
     return (c.a10 + c.b * c.n) * np.log(vs30 / c.v_lin)
 
 
-def _basin(s: Scenario, c: Coefficients) -> FloatArray:
+def _basin(s: NgaScenario, c: Coefficients) -> FloatArray:
     mean_km = ((s.vs30**4 + 610.0**4) / (1360.0**4 + 610.0**4)) ** (-7.67 / 4) / 1e3
     ln_ratio = np.where(np.isnan(s.z1_km), 0.0, np.log((s.z1_km + 0.01) / (mean_km + 0.01)))
     step = np.interp(s.vs30, _BASIN_VS30, (0, 1, 2, 3))
@@ -95,7 +95,7 @@ def _basin(s: Scenario, c: Coefficients) -> FloatArray:
     return slope * ln_ratio
 
 
-def _deviations(s: Scenario, c: Coefficients, gain: FloatArray) -> tuple[FloatArray, FloatArray]:
+def _deviations(s: NgaScenario, c: Coefficients, gain: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Tau and phi. `gain` is the change in ln of the site's motion for one in the rock's."""
     large = s.magnitude_ramp(4.0, 6.0)
     linear = np.where(s.vs30_measured, between(c.s1m, c.s2m, large), between(c.s1e, c.s2e, large))

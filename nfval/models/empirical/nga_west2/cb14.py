@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from nfval.models.empirical.nga_west2 import soil
-from nfval.models.empirical.nga_west2.scenario import BySite, Scenario, between, clamp
+from nfval.models.empirical.nga_west2.scenario import BySite, NgaScenario, between, clamp
 from nfval.models.empirical.nga_west2.tables import Coefficients, Result
 from nfval.motion.motion import FloatArray
 
@@ -19,7 +19,7 @@ _SOIL_C, _SOIL_N = 1.88, 1.18
 _FLOORED_BELOW_S = 0.25
 
 
-def law(s: Scenario, c: Coefficients) -> Result:
+def law(s: NgaScenario, c: Coefficients) -> Result:
     no_site = _source(s, c) + _hypocentre(s, c) + _path(s, c) + _hanging_wall(s, c)
     rock_site = (c.c_11 + c.k_2 * _SOIL_N) * np.log(_ROCK_VS30 / c.k_1)
     rock_site += _basin(mean_z2p5_km(_ROCK_VS30), c)
@@ -43,7 +43,7 @@ def hypocentre_below_top_km(magnitude: float, dip_deg: float, fault_height_km: f
     return min(math.exp(ln_km), 0.9 * fault_height_km)
 
 
-def _source(s: Scenario, c: Coefficients) -> FloatArray:
+def _source(s: NgaScenario, c: Coefficients) -> FloatArray:
     """Magnitude, style and dip."""
     hinges = ((4.5, c.c_2), (5.5, c.c_3), (6.5, c.c_4))
     bends = sum(slope * max(s.magnitude - hinge, 0.0) for hinge, slope in hinges)
@@ -52,17 +52,17 @@ def _source(s: Scenario, c: Coefficients) -> FloatArray:
     return c.c_0 + c.c_1 * s.magnitude + bends + style + (1 - large) * s.dip_deg * c.c_19
 
 
-def _hypocentre(s: Scenario, c: Coefficients) -> FloatArray:
+def _hypocentre(s: NgaScenario, c: Coefficients) -> FloatArray:
     per_km = between(c.c_17, c.c_18, s.magnitude_ramp(5.5, 6.5))
     return per_km * (clamp(s.hypocentre_depth_km, 7.0, 20.0) - 7)
 
 
-def _path(s: Scenario, c: Coefficients) -> FloatArray:
+def _path(s: NgaScenario, c: Coefficients) -> FloatArray:
     spreading = (c.c_5 + c.c_6 * s.magnitude) / 2 * np.log(s.rrup_km**2 + c.c_7**2)
     return spreading + (c.c_20 + c.dc_20ca) * np.maximum(s.rrup_km - 80, 0.0)
 
 
-def _hanging_wall(s: Scenario, c: Coefficients) -> FloatArray | float:
+def _hanging_wall(s: NgaScenario, c: Coefficients) -> FloatArray | float:
     if s.dip_deg == 90 or s.magnitude <= 5.5:
         return 0.0
     size = s.magnitude_ramp(5.5, 6.5) * (1 + c.a_2 * (s.magnitude - 6.5))
@@ -71,7 +71,7 @@ def _hanging_wall(s: Scenario, c: Coefficients) -> FloatArray | float:
     return (90 - s.dip_deg) / 45 * over_fault * shallow * (c.c_10 * size) * _across_strike(s, c)
 
 
-def _across_strike(s: Scenario, c: Coefficients) -> FloatArray:
+def _across_strike(s: NgaScenario, c: Coefficients) -> FloatArray:
     """One parabola above the fault, and another beyond its bottom edge."""
     edge_km, reach_km = s.width_km * s.cos_dip, 62 * s.magnitude - 350
     inside, outside = s.rx_km / edge_km, (s.rx_km - edge_km) / (reach_km - edge_km)
@@ -86,7 +86,9 @@ def _basin(z2p5_km: BySite, c: Coefficients) -> FloatArray:
     return c.c_14 * np.minimum(z2p5_km - 1, 0.0) + c.c_16 * c.k_3 * deep
 
 
-def _deviations(s: Scenario, c: Coefficients, slope: FloatArray) -> tuple[FloatArray, FloatArray]:
+def _deviations(
+    s: NgaScenario, c: Coefficients, slope: FloatArray
+) -> tuple[FloatArray, FloatArray]:
     """Tau and phi, into which soft soil carries the scatter of the rock's PGA."""
 
     def variance(own: FloatArray) -> FloatArray:

@@ -15,7 +15,7 @@ from nfval.models.checked import CheckedModel, Estimate, EstimateTable
 from nfval.models.empirical.ground import vs30_or_default
 from nfval.models.empirical.nga_west2 import ask14, bssa14, cb14, cy14, tables
 from nfval.models.empirical.nga_west2.predictors import Predictors
-from nfval.models.empirical.nga_west2.scenario import Scenario
+from nfval.models.empirical.nga_west2.scenario import NgaScenario
 from nfval.models.inputs import Inputs
 from nfval.motion.keys import MeasureKey
 
@@ -46,7 +46,7 @@ class NgaWest2Law(CheckedModel):
         self, inputs: Inputs, keys: list[MeasureKey], run: Run
     ) -> Mapping[MeasureKey, Estimate]:
         with np.errstate(all="ignore"):
-            scenario = Scenario.of(
+            scenario = NgaScenario.of(
                 **self.predictors(Predictors(inputs)),
                 magnitude=inputs.magnitude,
                 rjb_km=inputs["rjb_km"],

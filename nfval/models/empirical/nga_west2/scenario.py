@@ -15,7 +15,7 @@ BySite = Any
 
 
 @dataclass(frozen=True)
-class Scenario:
+class NgaScenario:
     magnitude: float
     # "SS", "NS", "RS" or "U": strike-slip, normal, reverse or unspecified.
     mechanism: str

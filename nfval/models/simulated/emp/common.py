@@ -23,7 +23,7 @@ from nfval.models.simulated.emp.spectrum import (
 )
 from nfval.models.simulated.emp.table import (
     FREQUENCIES_HZ,
-    Coefficients,
+    EmpCoefficients,
     read_coefficients,
     shipped_coefficients,
 )
@@ -84,7 +84,7 @@ class EmpSimulator(Simulator):
     declared: ClassVar[ModelInfo]
     options: EmpOptions = EmpOptions()
 
-    def __init__(self, table: Coefficients | None = None) -> None:
+    def __init__(self, table: EmpCoefficients | None = None) -> None:
         self._take(table or shipped_coefficients())
 
     @abstractmethod
@@ -113,7 +113,7 @@ class EmpSimulator(Simulator):
         )
         return Motion(options.dt_s, h1, h2, h1_azimuth_deg=0.0, h2_azimuth_deg=90.0)
 
-    def with_table(self, table: Coefficients) -> Self:
+    def with_table(self, table: EmpCoefficients) -> Self:
         """A copy that uses these coefficients, and keeps its other options."""
         changed = copy.copy(self)
         changed.options = self.options.model_copy(update={"table": None})
@@ -144,7 +144,7 @@ class EmpSimulator(Simulator):
         self._flag_sites_without_repi(inputs)
         self._check_ground(inputs)
 
-    def _take(self, table: Coefficients) -> None:
+    def _take(self, table: EmpCoefficients) -> None:
         ranges = {"magnitude": table.magnitude_range, "repi_km": table.distance_range_km}
         self.table = table
         self.info = replace(

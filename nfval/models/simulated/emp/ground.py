@@ -9,13 +9,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from nfval.models.simulated.emp.table import FREQUENCIES_HZ, FREQUENCY_STEP_HZ
-from nfval.models.simulated.site_response import (
-    Profile,
-    profile_amplification,
-    sh_transfer,
-    vs30_amplification,
-)
 from nfval.motion.motion import FloatArray
+from nfval.site.amplification import profile_amplification, sh_transfer, vs30_amplification
+from nfval.site.profiles import Profile
 from nfval.source.earthquake import Frozen
 
 # S_n counts nothing below a log's end, so a short log in soft soil would pass for firm ground.

@@ -36,7 +36,7 @@ _LARGEST_FILE_BYTES = 1_000_000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Coefficients:
+class EmpCoefficients:
     """Arrays over FREQUENCIES_HZ. The refitted Eq 8 is ng_coefficient · M0^ng_exponent, dyne·cm."""
 
     b0: FloatArray
@@ -98,7 +98,7 @@ class Coefficients:
         return hashlib.sha256(_as_text(self).encode()).hexdigest()[:8]
 
 
-def read_coefficients(path_or_bytes: str | Path | bytes) -> Coefficients:
+def read_coefficients(path_or_bytes: str | Path | bytes) -> EmpCoefficients:
     name = "the coefficient table" if isinstance(path_or_bytes, bytes) else str(path_or_bytes)
     try:
         if isinstance(path_or_bytes, bytes):
@@ -116,7 +116,7 @@ def read_coefficients(path_or_bytes: str | Path | bytes) -> Coefficients:
         raise InputError(f"{name}: {error}") from error
 
 
-def write_coefficients(table: Coefficients, path: str | Path) -> None:
+def write_coefficients(table: EmpCoefficients, path: str | Path) -> None:
     try:
         Path(path).write_text(_as_text(table), encoding="utf-8", newline="\n")
     except OSError as error:
@@ -124,12 +124,12 @@ def write_coefficients(table: Coefficients, path: str | Path) -> None:
 
 
 @cache
-def shipped_coefficients() -> Coefficients:
+def shipped_coefficients() -> EmpCoefficients:
     """nfval's own fit: the paper prints no coefficients."""
     return read_coefficients(shipped_folder("ingest") / SHIPPED_FILE)
 
 
-def _parse(text: str) -> Coefficients:
+def _parse(text: str) -> EmpCoefficients:
     lines = [line.strip() for line in text.splitlines() if line.strip(" \t,")]
     keys: dict[str, Any] = {}
     for line in lines:
@@ -150,7 +150,7 @@ def _parse(text: str) -> Coefficients:
         values.append([_number(f"row {number}", cell) for cell in row])
         if not abs(values[-1][0] - frequency_hz) < 1e-3:
             raise InputError(f"row {number} must be for {frequency_hz:g} Hz, not {row[0]}")
-    return Coefficients(**dict(zip(COLUMNS, np.transpose(values)[1:], strict=True)), **keys)
+    return EmpCoefficients(**dict(zip(COLUMNS, np.transpose(values)[1:], strict=True)), **keys)
 
 
 def _value(key: str, text: str) -> Any:
@@ -169,7 +169,7 @@ def _number(where: str, text: str) -> float:
         raise InputError(f"{where}: {text[:40]!r} is not a number") from None
 
 
-def _as_text(table: Coefficients) -> str:
+def _as_text(table: EmpCoefficients) -> str:
     keys = {
         **{key: " ".join(getattr(table, key).split()) for key in _TEXTS},
         **{key: " ".join(f"{x:.7g}" for x in getattr(table, key) or ()) for key in _RANGES},

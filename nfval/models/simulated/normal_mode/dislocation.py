@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nfval.models.simulated.site_response import Complexes
 from nfval.motion.motion import FloatArray
+from nfval.site.amplification import Complexes
 
 
 class Undulation(NamedTuple):

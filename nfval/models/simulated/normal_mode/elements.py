@@ -13,7 +13,7 @@ from math import ceil, inf
 import numpy as np
 from numpy.polynomial import legendre
 
-from nfval.models.simulated.normal_mode.crust import Crust, CrustLayer
+from nfval.site.crusts import Crust, CrustLayer
 
 DEGREE = 6
 # Surface motion by motion at depth: VV, VU, UV, UU and WW.

@@ -10,7 +10,6 @@ from __future__ import annotations
 import numpy as np
 from numba import njit
 
-from nfval.models.simulated.normal_mode.crust import CrustLayer
 from nfval.models.simulated.normal_mode.elements import (
     DEGREE,
     PAIRS,
@@ -19,6 +18,7 @@ from nfval.models.simulated.normal_mode.elements import (
     moduli,
     stiffness,
 )
+from nfval.site.crusts import CrustLayer
 
 
 class ModeSum:

@@ -6,7 +6,6 @@ import numpy as np
 from scipy.linalg import eig_banded
 from scipy.optimize import brentq
 
-from nfval.models.simulated.normal_mode.crust import Crust
 from nfval.models.simulated.normal_mode.elements import (
     DEGREE,
     Element,
@@ -15,6 +14,7 @@ from nfval.models.simulated.normal_mode.elements import (
     moduli,
     stiffness,
 )
+from nfval.site.crusts import Crust
 
 
 class Oscillations:

@@ -6,10 +6,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from nfval.models.simulated.normal_mode.crust import Crust
-from nfval.models.simulated.normal_mode.crusts import shipped_crusts
-from nfval.models.simulated.site_response import Profile
 from nfval.models.simulator import Options
+from nfval.site.crusts import Crust, shipped_crusts
+from nfval.site.profiles import Profile
 
 SLOWEST_KM_S, FASTEST_KM_S = 0.5, 8.0
 

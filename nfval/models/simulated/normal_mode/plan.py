@@ -8,9 +8,9 @@ from math import ceil, isfinite, log2
 import numpy as np
 
 from nfval.errors import InputError
-from nfval.models.simulated.normal_mode.crust import Crust
 from nfval.models.simulated.normal_mode.elements import DEGREE, PAIRS, WAVELENGTHS, make_mesh
 from nfval.models.simulated.normal_mode.modes import greatest_wavenumber
+from nfval.site.crusts import Crust
 
 # The taper above fmax ends at this multiple of it.
 TOP = 1.25

@@ -15,17 +15,16 @@ from nfval.models.empirical.ground import DEFAULT_VS30, vs30_or_default
 from nfval.models.inputs import Inputs
 from nfval.models.simulated.layout import LAYOUT_INPUTS, check_layout, has_own_planes
 from nfval.models.simulated.normal_mode import source_fault
-from nfval.models.simulated.normal_mode.crust import Crust
-from nfval.models.simulated.normal_mode.crusts import regional_crust, shipped_crusts
 from nfval.models.simulated.normal_mode.options import NormalModeOptions
 from nfval.models.simulated.normal_mode.plan import Reach
-from nfval.models.simulated.normal_mode.soil import through_soil
 from nfval.models.simulated.normal_mode.source import draw_slips
-from nfval.models.simulated.site_response import Profile, profile_for
 from nfval.models.simulator import Simulator, Site
-from nfval.models.waiting import on_wait, runs_elsewhere
 from nfval.motion.keys import GRAVITY_CM_S2, MeasureKey
 from nfval.motion.motion import Motion
+from nfval.progress import on_wait, runs_elsewhere
+from nfval.site.crusts import Crust, regional_crust, shipped_crusts
+from nfval.site.profiles import Profile, profile_for
+from nfval.site.soil import through_soil
 from nfval.source.earthquake import Earthquake
 from nfval.source.magnitude import moment_magnitude, moment_nm
 from nfval.source.sites import SITE_NAME

@@ -11,10 +11,9 @@ import numpy as np
 
 from nfval.errors import InputError
 from nfval.models.simulated.normal_mode import dislocation
-from nfval.models.simulated.normal_mode.crust import Crust
-from nfval.models.simulated.normal_mode.crusts import at_depths, interfaces_km
 from nfval.models.simulated.normal_mode.options import NormalModeOptions
 from nfval.motion.motion import FloatArray
+from nfval.site.crusts import Crust, at_depths, interfaces_km
 from nfval.source.geometry import Rectangle
 
 _SEGMENTS = 8
@@ -42,7 +41,7 @@ class Plane(NamedTuple):
         return np.asarray(map_coordinates(self.slip_m, cells, order=1, mode="nearest"))
 
 
-class Patch(NamedTuple):
+class SegmentPatch(NamedTuple):
     plane: Plane
     segment: int
     along_km: tuple[float, float]
@@ -55,7 +54,7 @@ class Patch(NamedTuple):
 
 @dataclass(frozen=True)
 class Rupture:
-    patches: list[Patch]
+    patches: list[SegmentPatch]
     start_km: FloatArray
     velocity_km_s: float
     crust: Crust
@@ -106,7 +105,7 @@ def rigidities(crust: Crust, depths_km: FloatArray) -> FloatArray:
 
 def divide(
     planes: Sequence[Plane], moment_nm: float, crust: Crust, options: NormalModeOptions
-) -> list[Patch]:
+) -> list[SegmentPatch]:
     """Moment goes as slip, rigidity and area, and rise time as the root of slip, unless stated."""
     cells = _cells(planes, options)
     slips, moments = np.zeros((2, len(cells)))
@@ -132,14 +131,14 @@ def divide(
     moments = stated(options.moments, moments)
     moments = moments * (moment_nm / moments.sum())
     return [
-        Patch(plane, segment, along_km, down_km, moments[i], rise_times_s[i], delays_s[i])
+        SegmentPatch(plane, segment, along_km, down_km, moments[i], rise_times_s[i], delays_s[i])
         for i, (plane, segment, _, along_km, down_km) in enumerate(cells)
         if moments[i] > 0
     ]
 
 
 def draw_slips(
-    patches: Sequence[Patch], options: NormalModeOptions, rng: np.random.Generator
+    patches: Sequence[SegmentPatch], options: NormalModeOptions, rng: np.random.Generator
 ) -> list[Slip]:
     """A pulse train for each patch and an undulation for each segment. The moment is kept."""
     if options.dislocation == "smooth":

@@ -9,7 +9,6 @@ import pandas as pd
 
 from nfval.errors import InputError
 from nfval.models.simulated.layout import has_own_planes, lay_out, relative_site
-from nfval.models.simulated.normal_mode.crusts import regional_crust, shipped_crusts
 from nfval.models.simulated.normal_mode.options import (
     FASTEST_KM_S,
     SLOWEST_KM_S,
@@ -19,6 +18,7 @@ from nfval.models.simulated.normal_mode.plan import Reach
 from nfval.models.simulated.normal_mode.source import Plane, Rupture, divide
 from nfval.models.simulator import Site
 from nfval.motion.motion import FloatArray
+from nfval.site.crusts import regional_crust, shipped_crusts
 from nfval.source.earthquake import Earthquake, FaultPlane, Mechanism
 from nfval.source.magnitude import moment_magnitude
 from nfval.source.mechanism import typical_rake_deg

@@ -15,11 +15,11 @@ from itertools import pairwise
 import numpy as np
 
 from nfval.errors import InputError
-from nfval.models.simulated.normal_mode.crusts import at_depths, interfaces_km
 from nfval.models.simulated.normal_mode.dislocation import PulseTrain
-from nfval.models.simulated.normal_mode.source import Patch, Rupture, Slip, rigidities
+from nfval.models.simulated.normal_mode.source import Rupture, SegmentPatch, Slip, rigidities
 from nfval.models.simulated.normal_mode.synthesis import Modes, acceleration
 from nfval.motion.motion import FloatArray
+from nfval.site.crusts import at_depths, interfaces_km
 
 MOST_POINTS = 500_000
 _BATCH = 4096
@@ -85,7 +85,7 @@ def point_sources(rupture: Rupture, slips: Sequence[Slip], fmax_hz: float) -> Po
     return PointSources(points_km, tensors_nm, delays_s, [slip.train for slip in slips], indices)
 
 
-def _nodes(rupture: Rupture, patch: Patch, slip: Slip, fmax_hz: float) -> FloatArray:
+def _nodes(rupture: Rupture, patch: SegmentPatch, slip: Slip, fmax_hz: float) -> FloatArray:
     """Along, down and area, in strips that each lie within one layer."""
     rectangle, (top_km, bottom_km) = patch.plane.rectangle, patch.down_km
     cuts_km = (interfaces_km(rupture.crust) - rectangle.start_km[2]) / rectangle.down[2]
@@ -141,7 +141,7 @@ def prolate_rule(cycles: float) -> tuple[FloatArray, FloatArray]:
     return nodes, weights * 2 / weights.sum()
 
 
-def _double_couples(patch: Patch, turns_rad: FloatArray) -> FloatArray:
+def _double_couples(patch: SegmentPatch, turns_rad: FloatArray) -> FloatArray:
     """Of unit moment, turned about the line of dip. The modes alone give the radiation pattern."""
     rectangle, rake_rad = patch.plane.rectangle, math.radians(patch.plane.rake_deg)
     along, down = rectangle.along[[1, 0, 2]], rectangle.down[[1, 0, 2]]

@@ -15,10 +15,10 @@ from scipy.special import erfc
 
 from nfval.errors import InputError
 from nfval.models.simulated.normal_mode.cache import open_table, table_path
-from nfval.models.simulated.normal_mode.crust import Crust
 from nfval.models.simulated.normal_mode.greens import point_spectra
 from nfval.models.simulated.normal_mode.plan import TOP, Cost, Plan, Reach
 from nfval.models.simulated.normal_mode.table import Progress
+from nfval.site.crusts import Crust
 
 __all__ = ["Modes", "Reach", "acceleration", "estimated_cost", "load_modes", "moment_tensor"]
 

@@ -15,18 +15,17 @@ from nfval.models.empirical.ground import DEFAULT_VS30, vs30_or_default
 from nfval.models.inputs import Inputs
 from nfval.models.simulated.layout import LAYOUT_INPUTS
 from nfval.models.simulated.recipe.common import check_source_and_sites, site_point_km
-from nfval.models.simulated.site_response import (
-    Complexes,
-    Profile,
-    minimum_phase,
-    nonlinear_gain,
-    profile_amplification,
-    profile_for,
-    vs30_amplification,
-)
 from nfval.models.simulator import Options, Simulator, Site
+from nfval.models.site_term import nonlinear_gain
 from nfval.motion.keys import GRAVITY_CM_S2
 from nfval.motion.motion import FloatArray, Motion
+from nfval.site.amplification import (
+    Complexes,
+    minimum_phase,
+    profile_amplification,
+    vs30_amplification,
+)
+from nfval.site.profiles import Profile, profile_for
 from nfval.source.earthquake import Earthquake
 from nfval.source.magnitude import moment_magnitude
 from nfval.source.recipe.build import RECIPE_INPUTS, characterize, recipe_earthquake

@@ -21,7 +21,7 @@ from nfval.models.simulated.recipe.summation import (
     division,
     subfaults,
 )
-from nfval.models.simulated.site_response import minimum_phase
+from nfval.site.amplification import minimum_phase
 from nfval.source.geometry import Floats, Rectangle, frame_of
 from nfval.source.mechanism import typical_rake_deg
 from nfval.source.recipe.model import CharacterizedSource, Region
@@ -53,7 +53,7 @@ class Path:
         return np.pi * frequencies_hz / (quality * velocity_km_s)
 
 
-class Patch(NamedTuple):
+class DividedRegion(NamedTuple):
     """A region, divided for its own small event."""
 
     region: Region
@@ -62,7 +62,9 @@ class Patch(NamedTuple):
     cells: Subfaults
 
 
-def divide(source: CharacterizedSource, cell_km: float, rng: np.random.Generator) -> list[Patch]:
+def divide(
+    source: CharacterizedSource, cell_km: float, rng: np.random.Generator
+) -> list[DividedRegion]:
     """Each region's small event is a crack of one cell's area, at the region's stress."""
     patches = []
     for region in source.regions:
@@ -72,7 +74,7 @@ def divide(source: CharacterizedSource, cell_km: float, rng: np.random.Generator
         # Every cell has its own path here, so the small event's position plays no part.
         small = SmallEvent(moment_nm, region.stress_mpa, (0.0, 0.0, 0.0))
         parts = division(region, small)
-        patches.append(Patch(region, small, parts, subfaults(source, region, parts, rng)))
+        patches.append(DividedRegion(region, small, parts, subfaults(source, region, parts, rng)))
     return patches
 
 
@@ -104,7 +106,7 @@ def radiation(plane: Rectangle, rake_deg: float, rays_km: Floats) -> Floats:
 
 def bedrock_spectra(
     source: CharacterizedSource,
-    patches: list[Patch],
+    patches: list[DividedRegion],
     site_km: Floats,
     path: Path,
     dt_s: float,

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 
-class Subfaults(NamedTuple):
+class SmallEarthquakes(NamedTuple):
     """Arrays have a row a subfault."""
 
     centres_km: FloatArray
@@ -32,7 +32,7 @@ def division(magnitude: float, largest_small_magnitude: float) -> tuple[int, flo
     return n, magnitude - 2 * math.log10(n)
 
 
-def divide(rectangles: Sequence[Rectangle], n: int, site_km: FloatArray) -> Subfaults:
+def divide(rectangles: Sequence[Rectangle], n: int, site_km: FloatArray) -> SmallEarthquakes:
     """One plane gives N x N cells; several give about N² of one shape, shared out by area."""
     areas_km2 = np.array([each.length_km * each.width_km for each in rectangles])
     width_km = float(np.average([each.width_km for each in rectangles], weights=areas_km2))
@@ -46,7 +46,7 @@ def divide(rectangles: Sequence[Rectangle], n: int, site_km: FloatArray) -> Subf
         centres.append(rectangle.points_km(along * size_km[0], down * size_km[1]))
         distances.append(_equivalent_distances_km(rectangle, centres[-1] - site_km, *size_km))
         powers.append(np.full(along.size, share * n**2 / along.size))
-    return Subfaults(
+    return SmallEarthquakes(
         np.concatenate(centres), np.concatenate(distances), np.concatenate(powers), cell_length_km
     )
 

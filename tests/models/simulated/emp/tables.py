@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nfval.models.simulated.emp.table import FREQUENCIES_HZ, Coefficients
+from nfval.models.simulated.emp.table import FREQUENCIES_HZ, EmpCoefficients
 
 
 def made_up(**changes):
@@ -12,4 +12,4 @@ def made_up(**changes):
         "p0": -1 - 0.1 * log_hz, "p1": 0.15 * ones, "p2": 0.25 * ones,
         "s0": -0.2 * log_hz, "s1": -0.01 * log_hz,
     }  # fmt: skip
-    return Coefficients(**columns | changes)
+    return EmpCoefficients(**columns | changes)

@@ -4,7 +4,7 @@ from pydantic import ValidationError
 
 from nfval.models.simulated.emp.ground import Ground, LogLayer, softness
 from nfval.models.simulated.emp.table import FREQUENCIES_HZ
-from nfval.models.simulated.site_response import generic_velocities
+from nfval.site.profiles import generic_velocities
 
 
 def test_softness_against_a_plain_integral():

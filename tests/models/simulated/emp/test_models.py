@@ -6,10 +6,10 @@ import pytest
 
 from nfval.errors import InputError
 from nfval.models.registry import get_model
-from nfval.models.simulated.emp.attenuation import Attenuation, near_source_attenuation
 from nfval.models.simulated.emp.emp1 import Emp1
 from nfval.models.simulated.emp.emp2 import Emp2
 from nfval.models.simulated.emp.table import write_coefficients
+from nfval.papers.sugito_kameda.attenuation import Attenuation, near_source_attenuation
 from nfval.resources import shipped_folder
 from nfval.source.earthquake import Earthquake
 from nfval.source.scenario import read_scenario

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from scipy.signal import butter, sosfilt
 
-from nfval.models.simulated.normal_mode.crust import Crust, CrustLayer
 from nfval.models.simulated.normal_mode.synthesis import (
     Reach,
     acceleration,
     load_modes,
     moment_tensor,
 )
+from nfval.site.crusts import Crust, CrustLayer
 from tests.models.simulated.normal_mode import pygrt_tables as oracle
 
 SOURCES = [(depth, far) for depth, distances in oracle.DISTANCES_KM.items() for far in distances]

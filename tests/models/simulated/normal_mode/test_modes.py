@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from nfval.models.simulated.normal_mode.crust import Crust, CrustLayer
 from nfval.models.simulated.normal_mode.elements import make_mesh
 from nfval.models.simulated.normal_mode.mode_sum import ModeSum
 from nfval.models.simulated.normal_mode.modes import Oscillations, phase_velocity_km_s
+from nfval.site.crusts import Crust, CrustLayer
 
 
 def crust_of(*rows):

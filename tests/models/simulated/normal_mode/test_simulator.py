@@ -9,13 +9,12 @@ from nfval.jobs.simulate import simulate_scenario
 from nfval.models.base import Run
 from nfval.models.registry import get_model
 from nfval.models.simulated.normal_mode import source_fault
-from nfval.models.simulated.normal_mode.crust import CrustLayer
-from nfval.models.simulated.normal_mode.crusts import regional_crust
-from nfval.models.simulated.normal_mode.soil import through_soil
-from nfval.models.simulated.site_response import Layer, Profile
-from nfval.models.waiting import on_wait
 from nfval.motion.keys import MeasureKey
+from nfval.progress import on_wait
 from nfval.resources import shipped_folder
+from nfval.site.crusts import CrustLayer, regional_crust
+from nfval.site.profiles import Layer, Profile
+from nfval.site.soil import through_soil
 from nfval.source.earthquake import Earthquake
 from nfval.source.scenario import ScenarioEarthquake, read_scenario
 from tests.models.cases import run

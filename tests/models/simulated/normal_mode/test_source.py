@@ -5,12 +5,11 @@ from hypothesis import strategies as st
 
 from nfval.errors import InputError
 from nfval.models.simulated.normal_mode import dislocation
-from nfval.models.simulated.normal_mode.crust import Crust, CrustLayer
-from nfval.models.simulated.normal_mode.crusts import shipped_crusts
 from nfval.models.simulated.normal_mode.options import NormalModeOptions
 from nfval.models.simulated.normal_mode.source import Plane, Rupture, divide, draw_slips
 from nfval.models.simulated.normal_mode.source_points import point_sources
 from nfval.models.simulated.normal_mode.synthesis import moment_tensor
+from nfval.site.crusts import Crust, CrustLayer, shipped_crusts
 from nfval.source.earthquake import FaultPlane
 from nfval.source.geometry import LocalFrame, Rectangle
 

@@ -6,8 +6,8 @@ from nfval.models.registry import get_model
 from nfval.models.simulated.recipe import sgf_waves
 from nfval.models.simulated.recipe.sag import sag_gain
 from nfval.models.simulated.recipe.summation import division, subfaults, transfer
-from nfval.models.simulated.site_response import sh_transfer
 from nfval.motion.measures import measure
+from nfval.site.amplification import sh_transfer
 from nfval.source.geometry import LocalFrame, Rectangle, plane_from_hypocentre
 from nfval.source.recipe.build import characterize
 from tests.models import test_checked as checked

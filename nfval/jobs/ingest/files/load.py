@@ -1,0 +1,145 @@
+"""Stores the sources that are new, a batch to a transaction."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import groupby
+from pathlib import PurePath
+
+from sqlalchemy import Connection, select
+
+from nfval.jobs.ingest.files.options import ReadOptions
+from nfval.jobs.ingest.files.prepare import FileToRead, NotLoaded, crashed, prepare
+from nfval.jobs.ingest.files.spool import Spool
+from nfval.jobs.ingest.files.walk import OpenedFile
+from nfval.parallel import Workers
+from nfval.store import schema as db
+from nfval.store.database import Store
+from nfval.store.files import NewFile, add_files, replace_rejections
+
+_BATCH_FILES = 200
+_BATCH_BYTES = 32 * 2**20
+_LONG_TEXT_BYTES = 32 * 2**20
+
+
+@dataclass
+class FileOutcomes:
+    """Paths, with the reason where one was not loaded."""
+
+    added: list[str] = field(default_factory=list)
+    unchanged: list[str] = field(default_factory=list)
+    skipped: list[tuple[str, str]] = field(default_factory=list)
+    rejected: list[tuple[str, str]] = field(default_factory=list)
+    notes: list[tuple[str, str]] = field(default_factory=list)
+    # (path, hash) of every file that could be read.
+    seen: set[tuple[str, str]] = field(default_factory=set)
+
+
+def _prepared(
+    tasks: Iterable[FileToRead], workers: Workers | None, heavy: bool
+) -> Iterator[NewFile | NotLoaded]:
+    if workers is None:
+        # A long table stays here: sent to a worker and back, it would be held several times.
+        return map(partial(prepare, keep=Spool), tasks)
+    return workers.map(prepare, tasks, heavy=heavy, on_crash=crashed)
+
+
+def _is_long_text(task: FileToRead) -> bool:
+    """Binary files go to a worker whatever their size, since their readers can crash."""
+    data = task.source.data
+    return len(data) > _LONG_TEXT_BYTES and b"\0" not in data[:4096]
+
+
+class Loader:
+    def __init__(self, store: Store, dataset_id: int | None, options: ReadOptions) -> None:
+        self.outcomes = FileOutcomes()
+        self._store = store
+        self._dataset_id = dataset_id
+        self._options = options
+        self._known = self._known_files()
+        self._files: list[NewFile] = []
+        self._held_bytes = 0
+        self._seen_paths: list[str] = []
+        self._reasons: dict[str, str] = {}
+
+    def load(self, sources: Iterable[OpenedFile], workers: Workers, heavy: bool = False) -> None:
+        for is_long, tasks in groupby(self._tasks(sources), _is_long_text):
+            for result in _prepared(tasks, None if is_long else workers, heavy):
+                self._note(result)
+                # Or it would be held while the next file is read.
+                del result
+                if len(self._files) >= _BATCH_FILES or self._held_bytes >= _BATCH_BYTES:
+                    self._flush()
+        self._flush()
+
+    def _tasks(self, sources: Iterable[OpenedFile]) -> Iterator[FileToRead]:
+        asked = self._options.as_json()
+        for source in sources:
+            if source.problem:
+                self._note(NotLoaded(source.path, source.problem, is_rejected=True))
+                continue
+            sha256 = hashlib.sha256(source.data).hexdigest()
+            self.outcomes.seen.add((source.path, sha256))
+            identity = (sha256, PurePath(source.path).name)
+            # Loading a file again with no options keeps those it was loaded with.
+            if identity in self._known and asked in ("{}", self._known[identity]):
+                self.outcomes.unchanged.append(source.path)
+                if source.path in self._once_rejected:
+                    self._seen_paths.append(source.path)
+                continue
+            yield FileToRead(source, sha256, self._options)
+
+    def _note(self, result: NewFile | NotLoaded) -> None:
+        self._seen_paths.append(result.path)
+        if isinstance(result, NewFile):
+            identity = (result.sha256, result.name)
+            if self._known.get(identity) == result.read_options:
+                # A copy of it came earlier in this run.
+                self.outcomes.unchanged.append(result.path)
+                return
+            self._known[identity] = result.read_options
+            self._files.append(result)
+            self._held_bytes += result.size_bytes
+            self.outcomes.added.append(result.path)
+            self.outcomes.notes += [(result.path, note) for note in result.notes]
+            self.outcomes.rejected += [(result.path, reason) for reason in result.rejected_rows]
+        elif result.is_rejected:
+            self._reasons[result.path] = result.reason
+            self.outcomes.rejected.append((result.path, result.reason))
+        else:
+            self.outcomes.skipped.append((result.path, result.reason))
+
+    def _flush(self) -> None:
+        if not self._seen_paths:
+            return
+        with self._store.writing() as connection:
+            self._save(connection, self._files, self._seen_paths)
+        self._files, self._seen_paths, self._reasons = [], [], {}
+        self._held_bytes = 0
+
+    def _save(self, connection: Connection, files: list[NewFile], paths: list[str]) -> None:
+        if self._dataset_id is not None:
+            replace_rejections(connection, self._dataset_id, paths, self._reasons)
+        add_files(connection, self._dataset_id, files)
+
+    def _known_files(self) -> dict[tuple[str, str], str]:
+        """Read options by hash and name. A version that was since edited counts as new again."""
+        with self._store.reading() as connection:
+            file = db.files.c
+            of_dataset = select(
+                file.location, file.is_whole, file.sha256, file.name, file.read_options
+            ).where(file.dataset_id == self._dataset_id)
+            rows = connection.execute(of_dataset.order_by(file.revision))
+            latest = {location: rest for location, *rest in rows}
+            whole_file = db.rejected_inputs.c.file_id.is_(None)
+            self._once_rejected = set(
+                connection.scalars(select(db.rejected_inputs.c.path).where(whole_file))
+            )
+        return {
+            (sha256, name): options
+            for is_whole, sha256, name, options in latest.values()
+            if is_whole
+        }

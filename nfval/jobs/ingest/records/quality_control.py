@@ -1,0 +1,133 @@
+"""Gathers a record's findings into its quality, and finds recordings that were loaded twice."""
+
+from __future__ import annotations
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from typing import Any
+
+from nfval.jobs.ingest.records.pending import PendingRecord, digest
+from nfval.motion.checks.finding import Finding, quality_of
+from nfval.motion.checks.metadata import check_metadata
+
+_PROCESSING_COLUMNS = ("highpass_hz", "lowpass_hz", "corner_source", "snr")
+_PULSE_COLUMNS = (
+    "is_pulse", "pulse_period_s", "pulse_indicator", "pulse_azimuth_deg", "pulse_pgv_cm_s",
+)  # fmt: skip
+# A flatfile's row is in the statistics though its waveform starts late. Loading that very waveform
+# must not take the record out.
+_PUBLISHERS_CALL = ("late_trigger", "cut_off_end")
+
+
+def control_quality(record: PendingRecord) -> None:
+    """Fill in the columns that rest on the waveform's results and on the checks."""
+    row, old = record.row, record.old or {}
+    if record.measured is not None:
+        row["waveform_summary"] = json.dumps(record.measured.summary)
+    else:
+        row["waveform_summary"] = old.get("waveform_summary") if record.spec else None
+    summary = _summary(record)
+    row |= {name: summary.get(name) for name in (*_PROCESSING_COLUMNS, *_PULSE_COLUMNS)}
+    for name, narrower in (("lowest_usable_hz", max), ("highest_usable_hz", min)):
+        limits = [hz for hz in (record.group.usable_hz(name), summary.get(name)) if hz]
+        row[name] = narrower(limits, default=None)
+    row.setdefault("duplicate_of", old.get("duplicate_of"))
+
+    record.findings = [Finding(*finding) for finding in summary.get("findings", ())]
+    peaks = _peaks(record, summary)
+    if _is_as_published(**peaks):
+        record.findings = [
+            f._replace(severity="warn") if f.check_name in _PUBLISHERS_CALL else f
+            for f in record.findings
+        ]
+    record.findings += check_metadata(**record.context, **peaks)
+    if (stated := record.group.fact("quality")) in ("warn", "fail"):
+        reason = record.group.fact("quality_reason") or "its table says so"
+        record.findings.append(Finding("stated_quality", stated, reason))
+    record.own_quality = quality_of(record.findings)
+    if row["duplicate_of"]:
+        message = f"the same recording as {row['duplicate_of']}, which is used instead"
+        record.findings.append(Finding("duplicate_record", "fail", message))
+    overruled = next((q for e in record.group.entries if (q := e.stored.overruled_quality)), None)
+    row["quality"] = overruled or quality_of(record.findings)
+    row["is_overruled"] = overruled is not None
+    row["findings_digest"] = digest(repr(record.findings)) if record.findings else None
+
+
+def _is_as_published(computed_pga_g: float | None, published_pga_g: float | None) -> bool:
+    return bool(
+        computed_pga_g and published_pga_g and abs(computed_pga_g / published_pga_g - 1) < 0.01
+    )
+
+
+def _summary(record: PendingRecord) -> dict[str, Any]:
+    return json.loads(text) if (text := record.row["waveform_summary"]) else {}
+
+
+def _peaks(record: PendingRecord, summary: dict[str, Any]) -> dict[str, float | None]:
+    """Computed and published PGA, on one component where there are both."""
+    computed = summary.get("pga_g", {})
+    published = {k.component: v for k, v in record.published.items() if k.measure == "pga"}
+    order = ("rotd50", "geomean", "larger", "rotd100", "h1", "h2", "vertical")
+    shared = next((name for name in order if name in computed and name in published), None)
+    own = shared or next((name for name in order if name in (computed or published)), "")
+    return {
+        "computed_pga_g": computed.get(own),
+        "published_pga_g": published.get(own) if shared or not computed else None,
+    }
+
+
+def changed_duplicates(
+    records: Sequence[PendingRecord],
+) -> Iterator[tuple[PendingRecord, str | None]]:
+    """For all the checked records of some earthquakes: each whose `duplicate_of` must change."""
+    by_event = defaultdict(list)
+    for record in records:
+        by_event[record.row["dataset_id"], record.row["event_id"]].append(record)
+    for peers in by_event.values():
+        peers.sort(key=_worth)
+        kept_instead: dict[int, int] = {}
+        for better, worse in sorted(_same_recordings(peers)):
+            kept_instead.setdefault(worse, kept_instead.get(better, better))
+        for index, record in enumerate(peers):
+            original = _name(peers[kept_instead[index]]) if index in kept_instead else None
+            if original != record.row["duplicate_of"]:
+                yield record, original
+
+
+def _worth(record: PendingRecord) -> tuple[Any, ...]:
+    """Best first: sound, with the most channels, with published metadata, agency-processed."""
+    channels = record.group.components().values()
+    best = record.group.entries[0].stored
+    return (
+        record.own_quality == "fail",
+        -len(channels),
+        -best.authority,
+        not all(channel.facts.get("is_processed", True) for channel in channels),
+        (best.name, best.sha256, best.position),
+    )
+
+
+def _same_recordings(peers: list[PendingRecord]) -> Iterator[tuple[int, int]]:
+    prints = {i: p for i, record in enumerate(peers) if (p := _summary(record).get("fingerprint"))}
+    if len(prints) > 1:
+        from nfval.motion.checks.twins import find_twins
+
+        places = list(prints)
+        for pair in find_twins(list(prints.values())):
+            yield places[min(pair)], places[max(pair)]
+    by_site = defaultdict(list)
+    for index, record in enumerate(peers):
+        by_site[record.row["station_id"], record.row["placement"]].append(index)
+    for indices in by_site.values():
+        for better, worse in combinations(indices, 2):
+            one, other = peers[better].group, peers[worse].group
+            if not (one.channels and other.channels) and one.may_repeat(other):
+                yield better, worse
+
+
+def _name(record: PendingRecord) -> str:
+    best = (record.group.channels or record.group.rows)[0].stored
+    return best.name + (f" (id {record.row['external_id']})" if record.row["external_id"] else "")

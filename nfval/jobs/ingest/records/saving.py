@@ -1,0 +1,145 @@
+"""Stores pending records with their channels and measures, writing only what changed."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from sqlalchemy import Connection, Table, select
+
+from nfval.jobs.ingest.records.pending import PendingAtStation, PendingRecord
+from nfval.jobs.ingest.records.quality_control import changed_duplicates, control_quality
+from nfval.motion.keys import MeasureKey
+from nfval.source.sites import DISTANCE_COLUMNS
+from nfval.store import schema as db
+from nfval.store import staleness
+from nfval.store.bulk import among, insert_rows, insert_tuples, new_ids, update_rows
+from nfval.store.lookup import ensure_kinds, stored_kinds
+from nfval.store.sync import update_links
+
+_OBSERVED_COLUMNS = {
+    "waveform_digest", "published_digest", "lowest_usable_hz", "highest_usable_hz", "placement",
+}  # fmt: skip
+
+
+def save_records(connection: Connection, by_station: Sequence[PendingAtStation]) -> Counter[str]:
+    """Returns how many records were added and updated."""
+    obsolete = [id_ for station in by_station for id_ in station.obsolete_ids]
+    staleness.delete_records(connection, among(db.records.c.id, obsolete))
+    records = [record for station in by_station for record in station.records]
+    ids = new_ids(connection, db.records)
+    for record in records:
+        record.row["id"] = record.old["id"] if record.old else next(ids)
+        control_quality(record)
+    added = [record for record in records if record.old is None]
+    updated = [
+        record for record in records if record.old is not None and record.row != dict(record.old)
+    ]
+    insert_rows(connection, db.records, [record.row for record in added])
+    if waveforms := [record.row["id"] for record in added if record.spec]:
+        staleness.drop_neighbours(connection, among(db.records.c.id, waveforms))
+    changes = {record.row["id"]: _changed_inputs(record) for record in updated}
+    staleness.drop_stale(connection, db.records.c.id, changes)
+    update_rows(connection, db.records, [record.row for record in updated])
+    _link_entries(connection, records)
+    _save_values(
+        connection,
+        [d for d in records if d.differs("waveform_digest") or d.differs("published_digest")],
+    )
+    _save_vertical_peaks(connection, [d for d in records if d.differs("waveform_digest")])
+    _save_findings(connection, [record for record in records if record.differs("findings_digest")])
+    return Counter(added=len(added), updated=len(updated))
+
+
+def save_duplicates(connection: Connection, by_station: Sequence[PendingAtStation]) -> None:
+    """For all the saved records of some earthquakes, since any two may be one recording."""
+    changed = []
+    for record, original in list(
+        changed_duplicates([d for station in by_station for d in station.records])
+    ):
+        record.old, record.measured = dict(record.row), None
+        record.row["duplicate_of"] = original
+        changed.append(record)
+    if changed:
+        save_records(connection, [PendingAtStation(changed, [])])
+
+
+def _changed_inputs(record: PendingRecord) -> frozenset[str]:
+    assert record.old is not None
+    changed = staleness.changed_fields(record.old, record.row)
+    inputs = set(changed.intersection(DISTANCE_COLUMNS))
+    if changed & _OBSERVED_COLUMNS or (record.old["quality"] == "fail") != (
+        record.row["quality"] == "fail"
+    ):
+        inputs.add(staleness.OBSERVED)
+    old, new = json.loads(record.old["magnitudes"]), json.loads(record.row["magnitudes"])
+    inputs.update(map(staleness.magnitude_input, staleness.changed_fields(old, new)))
+    return frozenset(inputs)
+
+
+def _link_entries(connection: Connection, records: Sequence[PendingRecord]) -> None:
+    links, roles = [], []
+    for record in records:
+        record_id = record.row["id"]
+        for entry in record.group.entries:
+            if record.old is None or entry.stored.record_id != record_id:
+                links.append((entry.stored.id, record_id))
+        components = {entry: name for name, entry in record.group.components().items()}
+        roles += [
+            {"entry_id": channel.stored.id, "component": components.get(channel)}
+            for channel in record.group.channels
+            if channel.stored.component != components.get(channel)
+        ]
+    update_links(connection, db.entries, ("record_id",), links)
+    update_rows(connection, db.channel_headers, roles, key="entry_id")
+
+
+def _save_values(connection: Connection, records: Sequence[PendingRecord]) -> None:
+    table = db.measure_values
+    kept = [d.row["id"] for d in records if d.old and not d.differs("waveform_digest")]
+    key_of = {id_: key for key, id_ in stored_kinds(connection).items()}
+    computed: dict[int, dict[MeasureKey, float]] = defaultdict(dict)
+    still_valid = select(table).where(among(table.c.record_id, kept), table.c.computed.is_not(None))
+    for row in connection.execute(still_valid):
+        computed[row.record_id][key_of[row.kind_id]] = row.computed
+    computed |= {record.row["id"]: record.measured.values for record in records if record.measured}
+    _clear(connection, table, records)
+    values = [(d.row["id"], computed[d.row["id"]], d.published) for d in records]
+    kinds = ensure_kinds(connection, set().union(*(part for _, *parts in values for part in parts)))
+    insert_tuples(
+        connection,
+        table,
+        ("record_id", "kind_id", "computed", "published"),
+        (
+            (record_id, kinds[key], own.get(key), published.get(key))
+            for record_id, own, published in values
+            for key in own | published
+        ),
+    )
+
+
+def _clear(connection: Connection, table: Table, records: Sequence[PendingRecord]) -> None:
+    if stored := [record.row["id"] for record in records if record.old]:
+        connection.execute(table.delete().where(among(table.c.record_id, stored)))
+
+
+def _save_vertical_peaks(connection: Connection, records: Sequence[PendingRecord]) -> None:
+    _clear(connection, db.vertical_peaks, records)
+    peaks: list[dict[str, Any]] = []
+    for record in records:
+        if record.measured and (ratio := record.measured.vertical):
+            is_defined = ratio.avs_g > 0 and ratio.ah_g > 0
+            logarithm = math.log(ratio.avs_g / ratio.ah_g) if is_defined else None
+            peaks.append({"record_id": record.row["id"], **vars(ratio), "ln_avs_ah": logarithm})
+    insert_rows(connection, db.vertical_peaks, peaks)
+
+
+def _save_findings(connection: Connection, records: Sequence[PendingRecord]) -> None:
+    _clear(connection, db.record_findings, records)
+    rows = [
+        (d.row["id"], place, *finding) for d in records for place, finding in enumerate(d.findings)
+    ]
+    insert_tuples(connection, db.record_findings, db.record_findings.c.keys(), rows)

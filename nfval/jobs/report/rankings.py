@@ -1,0 +1,115 @@
+"""Reads what the index says of each dataset as a whole, from views, which a subset may narrow."""
+
+import json
+from functools import cached_property
+
+import pandas as pd
+from sqlalchemy import Connection, select, text
+
+from nfval.motion.keys import MeasureKey
+from nfval.render.data import best_component
+from nfval.render.sections.rankings import Rankings
+from nfval.stats.scores import exceedance_rate
+from nfval.stats.verdicts import CONFIDENCE, JUDGED, LEADING
+from nfval.store import schema as db
+from nfval.store.arrays import read_array
+from nfval.store.bulk import read_frame
+from nfval.store.lookup import stored_kinds
+
+_EVENTS = text("SELECT record_id, event FROM flatfile WHERE dataset = :dataset")
+
+
+class _Residuals:
+    """A dataset's residuals in range. From their table, as the view is slow to give so many."""
+
+    def __init__(self, connection: Connection, dataset: str) -> None:
+        self._connection, self._dataset = connection, dataset
+
+    @cached_property
+    def _events(self) -> pd.Series:
+        """A number for the earthquake of each record that the views show."""
+        shown = read_frame(self._connection, _EVENTS, {"dataset": self._dataset})
+        return pd.Series(pd.factorize(shown["event"], sort=True)[0], shown["record_id"])
+
+    def of(self, model: str, key: MeasureKey) -> pd.DataFrame:
+        connection, value = self._connection, db.residual_values.c
+        record_ids = self._events.index
+        model_id = connection.scalar(select(db.models.c.id).where(db.models.c.name == model))
+        query = (
+            select(value.record_id, value.residual, value.sigma)
+            .join_from(db.residual_values, db.outcomes)
+            .where(value.model_id == model_id, value.kind_id == stored_kinds(connection)[key])
+            .where(value.record_id.between(int(record_ids.min()), int(record_ids.max())))
+            .where(db.outcomes.c.out_of_range.is_(None))
+        )
+        found = read_array(connection, query)
+        positions = record_ids.get_indexer(found[:, 0].astype(int))
+        is_shown = positions >= 0
+        table = pd.DataFrame(found[is_shown, 1:], columns=["residual", "sigma"])
+        return table.assign(measure=key.measure, event=self._events.to_numpy()[positions[is_shown]])
+
+
+def rankings_by_dataset(connection: Connection) -> dict[str, Rankings]:
+    """By dataset."""
+    datasets = connection.scalars(text("SELECT DISTINCT dataset FROM residual_stats")).all()
+    return {dataset: dataset_rankings(connection, dataset) for dataset in sorted(datasets)}
+
+
+def dataset_rankings(connection: Connection, dataset: str) -> Rankings:
+    own = _stored(connection, dataset=dataset)
+    _add_residuals(connection, dataset, own)
+    return own
+
+
+def measure_rankings(
+    connection: Connection, dataset: str, measure: str, period_s: float
+) -> Rankings:
+    """Of one measure, without the residuals from which tails are drawn."""
+    own = _stored(connection, dataset=dataset, measure=measure, period_s=period_s)
+    residuals = _Residuals(connection, dataset)
+    for model, fits in own.statistics[own.statistics["n_records"] > 0].groupby("model"):
+        if (model, measure) in own.envelopes:
+            component = best_component(fits)
+            table = residuals.of(model, MeasureKey(measure, period_s, component))
+            rate = exceedance_rate(table["residual"], table["event"], CONFIDENCE)
+            own.exceedances[model, measure, period_s, component] = rate
+    return own
+
+
+def _stored(connection: Connection, **equal: str | float) -> Rankings:
+    where = " AND ".join(f"{name} = :{name}" for name in equal)
+    statistics, rankings, trends = (
+        read_frame(connection, text(f"SELECT * FROM {view} WHERE {where}"), equal)
+        for view in ("residual_stats", "rankings", "trends")
+    )
+    infos = {row.name: json.loads(row.info) for row in connection.execute(select(db.models))}
+    return Rankings(
+        statistics,
+        rankings,
+        trends,
+        envelopes=frozenset(
+            (name, measure)
+            for name, info in infos.items()
+            for measure in info.get("envelope_measures", ())
+        ),
+        unverified=frozenset(name for name, info in infos.items() if not info["is_verified"]),
+    )
+
+
+def _add_residuals(connection: Connection, dataset: str, own: Rankings) -> None:
+    residuals = _Residuals(connection, dataset)
+    for model, fits in own.statistics[own.statistics["n_records"] > 0].groupby("model"):
+        others = sorted({(name, 0.0) for name in fits["measure"]} - set(JUDGED))
+        bounds = [kind for kind in (*JUDGED, *others) if (model, kind[0]) in own.envelopes]
+        medians = [(name, 0.0) for name in LEADING if (model, name) not in own.envelopes]
+        for measure, period_s in (*bounds, *medians):
+            rows = fits[(fits["measure"] == measure) & (fits["period_s"] == period_s)]
+            if rows.empty:
+                continue
+            component = best_component(rows)
+            table = residuals.of(model, MeasureKey(measure, period_s, component))
+            if (model, measure) not in own.envelopes:
+                own.residuals[model] = table
+                break
+            rate = exceedance_rate(table["residual"], table["event"], CONFIDENCE)
+            own.exceedances[model, measure, period_s, component] = rate

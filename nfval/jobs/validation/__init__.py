@@ -1,1 +1,0 @@
-"""The steps of a validation: predict, compare, summarise."""

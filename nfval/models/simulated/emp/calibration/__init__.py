@@ -1,1 +1,0 @@
-"""Fits the coefficients of EMP-I, and N_G against moment, to records."""

@@ -1,0 +1,1 @@
+"""`nfval fit-source`: the asperities that best explain an earthquake's records."""

@@ -1,0 +1,102 @@
+"""The page of a fitted source."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.patches import Rectangle
+
+from nfval.papers.irikura.fit_source.fit import SourceFit, StationFit
+from nfval.papers.irikura.fit_source.search import CHAINS, NEAR_FLOOR, NEAR_SHARE
+from nfval.render.drawing import GREY, INK, Panel, drawing, log_axis
+from nfval.render.templating import environment
+from nfval.source.geometry import hypocentre_on_fault
+
+START, FITTED = "#0072b2", "#c8321e"
+_COLOURS = (INK, START, FITTED)
+_CM_S2_PER_G = 980.665
+# Stations drawn, of the fitted and of the left out. The table has them all.
+MOST_DRAWN = 8
+
+
+def source_fit_page(fit: SourceFit, facts: Mapping[str, Any]) -> str:
+    groups = {
+        is_fitted: [
+            (each, _station_panels(each))
+            for each in [c for c in fit.comparisons if c.is_fitted == is_fitted][:MOST_DRAWN]
+        ]
+        for is_fitted in (True, False)
+    }
+    template = environment().get_template("source_fit.html")
+    return template.render(
+        fit=fit, fault=_fault_panel(fit), groups=groups, colours=_COLOURS, most_drawn=MOST_DRAWN,
+        chains=CHAINS, near_share=NEAR_SHARE, near_floor=NEAR_FLOOR, **facts,
+    )  # fmt: skip
+
+
+def _fault_panel(fit: SourceFit) -> Panel:
+    panel, earthquake = Panel(""), fit.source.earthquake
+    offsets_km = np.cumsum([0.0, *(plane.length_km for plane in earthquake.planes)])
+    width_km = max(plane.width_km for plane in earthquake.planes)
+    with drawing(panel, 7.0, min(4.0, 0.8 + 6.2 * width_km / offsets_km[-1])) as axes:
+        for offset_km, plane in zip(offsets_km, earthquake.planes, strict=False):
+            size = plane.length_km, plane.width_km
+            axes.add_patch(Rectangle((offset_km, 0), *size, fc="#f1f3f5", ec=GREY))
+        styles: tuple[dict[str, Any], ...]
+        styles = {"ec": START, "fc": "none", "ls": "--"}, {"ec": FITTED, "fc": f"{FITTED}30"}
+        for source, style in zip((fit.start, fit.source), styles, strict=True):
+            for each in source.asperities:
+                corner = offsets_km[each.plane] + each.along_km, each.down_km
+                axes.add_patch(Rectangle(corner, each.length_km, each.width_km, **style))
+        along, down = (
+            [each for each in fit.found.parameters if each.name == name]
+            for name in ("along_km", "down_km")
+        )
+        for x, y in zip(along, down, strict=True):
+            axes.plot([x.low, x.high], [y.value] * 2, [x.value] * 2, [y.low, y.high], color=FITTED)
+            axes.annotate(str(x.asperity), (x.value, y.value), (4, 4), textcoords="offset points")
+        index, along_km, down_km = hypocentre_on_fault(earthquake)
+        axes.plot(offsets_km[index] + along_km, down_km, "*", color=INK, ms=11, clip_on=False)
+        axes.set(xlim=(0, offsets_km[-1]), ylim=(width_km, 0), aspect="equal")
+        axes.set(xlabel="Along strike (km)", ylabel="Down dip (km)")
+    return panel
+
+
+def _station_panels(comparison: StationFit) -> list[Panel]:
+    target, station = comparison.target, comparison.station
+    grid = target.grid
+    motions = target.observed, comparison.start_synthetic, comparison.synthetic
+    envelopes = [grid.series(target.envelope(each)) * _CM_S2_PER_G for each in motions]
+    energy = np.cumsum(envelopes[0] ** 2)
+    last = int(np.searchsorted(energy, 0.98 * energy[-1]) + 5 / grid.dt_s)
+    time_s = np.arange(grid.size)[:last] * grid.dt_s
+    panels = [Panel("Acceleration envelope")]
+    with drawing(panels[0]) as axes:
+        for envelope, colour in zip(envelopes, _COLOURS, strict=True):
+            axes.plot(time_s, envelope[:last], color=colour, lw=1)
+        axes.set(xlabel="Time (s)", ylabel="cm/s²")
+    component = int(np.ptp(grid.series(target.observed, 1), axis=1).argmax())
+    shown = [("Velocity", 1, "cm/s"), ("Displacement", 2, "cm")]
+    for title, integrations, unit in shown if station.has_phase else [("Acceleration", 0, "cm/s²")]:
+        panels.append(Panel(f"{title}, horizontal {component + 1}"))
+        traces = [
+            grid.series(each[component], integrations, 2)[: 2 * last] * _CM_S2_PER_G
+            for each in motions
+        ]
+        step = 1.3 * max(abs(trace).max() for trace in traces)
+        with drawing(panels[-1]) as axes:
+            for row, (trace, colour) in enumerate(zip(traces, _COLOURS, strict=True)):
+                axes.plot(np.arange(len(trace)) * grid.dt_s / 2, trace - row * step, colour, lw=0.7)
+            axes.set_yticks(-step * np.arange(3), [f"{abs(each).max():.3g}" for each in traces])
+            axes.set(xlabel="Time (s)", ylabel=f"Peak ({unit})")
+    if not station.has_phase:
+        panels.append(Panel("Fourier amplitude, band-passed"))
+        levels = [target.levels(each) * _CM_S2_PER_G for each in motions]
+        with drawing(panels[-1]) as axes:
+            for level, colour in zip(levels, _COLOURS, strict=True):
+                axes.plot(target.bin_centres_hz, level, "o-", color=colour, ms=3)
+            log_axis(axes, "x", target.bin_centres_hz, "Frequency (Hz)")
+            log_axis(axes, "y", levels, "cm/s")
+    return panels

@@ -1,0 +1,1 @@
+"""Shteinberg, Chernov and Ivanova: their claims and figures, `scale-up` and `near-field`."""

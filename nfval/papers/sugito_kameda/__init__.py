@@ -1,0 +1,1 @@
+"""Sugito and Kameda: their claims and figures, and `nfval calibrate`."""

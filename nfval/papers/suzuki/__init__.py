@@ -1,0 +1,1 @@
+"""Suzuki: his claims and figures, from nfval's results."""

@@ -1,0 +1,1 @@
+"""Watabe, Tohdo and Theofanopoulos: their claims and figures, from nfval's results."""

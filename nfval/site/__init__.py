@@ -1,0 +1,1 @@
+"""The ground under a site: profiles, crusts and their amplification."""
