@@ -31,7 +31,7 @@ class Accelerogram:
 
 @dataclass(frozen=True)
 class Shaking:
-    """What is known of the earthquake in a record. Times count as `Series.start_s` does."""
+    """What is known of the earthquake in a record. Times count as `Accelerogram.start_s` does."""
 
     magnitude: float | None = None
     hypocentral_km: float | None = None

@@ -18,3 +18,5 @@ class Motion:
     vertical: FloatArray | None = None
     h1_azimuth_deg: float | None = None
     h2_azimuth_deg: float | None = None
+    # Of the first sample, after the origin time. None where either clock is unknown.
+    start_s: float | None = None

@@ -1,9 +1,9 @@
-"""The kinds of panel that Watabe's and Shteinberg's pages are made of."""
+"""Panels of curves and points, of response spectra, and of histograms."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,11 +16,12 @@ RED, BLUE, GREEN, GOLD = COLOURS = ("#b2182b", "#0072b2", "#00876c", "#d69a00")
 class Series(NamedTuple):
     x: ArrayLike
     y: ArrayLike
-    colour: str = GREY
-    # A Matplotlib line style, or a marker.
-    style: str = "o"
+    colour: str = INK
+    # A Matplotlib line style, or a marker. Grey markers are hollow.
+    style: str = "-"
     # For the legend: never a user's text.
     label: str = ""
+    width: float = 1.3
 
 
 def chart(
@@ -28,27 +29,37 @@ def chart(
     x_title: str,
     y_title: str,
     series: Sequence[Series],
-    linear: Literal["", "x", "y"] = "",
+    log: Literal["", "x", "y", "xy"] = "xy",
+    *,
+    shaded_x: tuple[float, float] | None = None,
+    spread: tuple[ArrayLike, ArrayLike, ArrayLike] | None = None,
+    models: Sequence[str] = (),
+    size_in: tuple[float, float] = (3.3, 2.7),
 ) -> Panel:
-    """Logarithmic but for the axis `linear`. `x_title` may name a distance, such as rrup_km."""
-    panel = Panel(title)
+    """`log` names the logarithmic axes, and `x_title` may name a distance, such as rrup_km.
+
+    `spread` is a red band: x, lowest and highest. `models` are those for the page's legend.
+    """
+    panel = Panel(title, list(models))
     xs, ys = (np.concatenate([np.ravel(each[i]) for each in series]).astype(float) for i in (0, 1))
-    with drawing(panel, height_in=2.7) as axes:
-        for x, y, colour, style, label in series:
-            if style in ("-", "--", ":"):
-                axes.plot(x, y, style, color=colour, label=label, zorder=4)
+    with drawing(panel, *size_in) as axes:
+        if shaded_x:
+            axes.axvspan(*shaded_x, color=BAND, lw=0, zorder=0)
+        if spread:
+            axes.fill_between(*spread, color=RED, alpha=0.16, lw=0)
+            ys = np.concatenate([ys, np.ravel(spread[1]), np.ravel(spread[2])])
+        for x, y, colour, style, label, width in series:
+            if style[-1] in "-:":
+                axes.plot(x, y, style, color=colour, label=label, lw=width, ms=4, zorder=4)
             elif np.size(x):
                 points(axes, x, y, colour, hollow=colour == GREY, marker=style)
                 axes.lines[-1].set_label(label)
+        axes.set(xlabel=x_title, ylabel=y_title)
         if x_title.endswith("_km"):
             distance_axis(axes, x_title, xs)
-        elif linear == "x":
-            axes.set_xlabel(x_title)
-        else:
+        elif "x" in log:
             log_axis(axes, "x", xs, x_title, margin=1.15)
-        if linear == "y":
-            axes.set_ylabel(y_title)
-        else:
+        if "y" in log:
             log_axis(axes, "y", ys, y_title)
             # Decimals this small would run into the axis's title.
             ticks = axes.get_yticks()
@@ -58,24 +69,8 @@ def chart(
     return panel
 
 
-def trace(
-    title: str,
-    values: np.ndarray,
-    dt_s: float,
-    unit: str,
-    reach: float | None = None,
-    window_s: tuple[float, float] | None = None,
-) -> Panel:
-    peak = float(np.abs(values).max())
-    panel = Panel(f"{title}: peak {peak:.3g} {unit}")
-    with drawing(panel, height_in=1.8) as axes:
-        if window_s:
-            axes.axvspan(*window_s, color=BAND, lw=0, zorder=0)
-        axes.plot(np.arange(values.size) * dt_s, values, color=INK, lw=0.4)
-        limit = 1.08 * (reach or peak)
-        axes.set(xlabel="Time (s)", ylabel=unit, ylim=(-limit, limit))
-        axes.margins(x=0)
-    return panel
+def spectrum_panel(title: str, series: Sequence[Series], **more: Any) -> Panel:
+    return chart(title, "Period (s)", "PSA, 5% damped (g)", series, **more)
 
 
 def histogram(title: str, x_title: str, ratios: ArrayLike, paper: float) -> Panel:

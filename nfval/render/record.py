@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from nfval.motion.integration import displacement_cm, velocity_cm_s
 from nfval.motion.keys import COMPONENTS, UNITS
 from nfval.motion.motion import Motion
-from nfval.render.drawing import GREY, INK, Panel, colour_of, drawing, log_axis
-from nfval.render.sections.traces import WINDOW_COLOUR, draw_motion, envelope
-from nfval.render.words import component_name
-from nfval.stats.verdicts import JUDGED
-
-_SIZE_IN = (4.4, 3.0)
-_QUANTITIES = (
-    ("Acceleration", "g", lambda samples, _dt_s: samples),
-    ("Velocity", "cm/s", velocity_cm_s),
-    ("Displacement", "cm", displacement_cm),
+from nfval.render.charts import Series, spectrum_panel
+from nfval.render.drawing import GREY, INK, Panel, colour_of, drawing
+from nfval.render.traces import (
+    QUANTITIES,
+    WINDOW_COLOUR,
+    envelope,
+    motion_rows,
+    trace_panel,
 )
+from nfval.render.words import component_name
+from nfval.stats.verdicts import HEADLINE_MEASURES
+
+_SIZE_IN = (4.4, 2.8)
 _CHANNEL_COLOURS = {"h1": "#0072b2", "h2": "#d55e00", "vertical": "#00876c"}
 
 
@@ -50,8 +51,8 @@ def context(sheet: RecordSheet) -> dict[str, Any]:
     scalars = sheet.measures[sheet.measures["period_s"] == 0]
     residuals = sheet.residuals.sort_values(["period_s", "model", "component"])
     kinds = pd.MultiIndex.from_frame(residuals[["measure", "period_s"]])
-    order = {kind: position for position, kind in enumerate(JUDGED)}
-    leading = residuals[kinds.isin(JUDGED)].to_dict("records")
+    order = {kind: position for position, kind in enumerate(HEADLINE_MEASURES)}
+    leading = residuals[kinds.isin(HEADLINE_MEASURES)].to_dict("records")
     return {
         "traces": _traces(sheet.motion, sheet.vertical) if sheet.motion else [],
         "spectra": _spectra(sheet),
@@ -67,27 +68,18 @@ def context(sheet: RecordSheet) -> dict[str, Any]:
 
 
 def _traces(motion: Motion, vertical: Any) -> list[Panel]:
-    channels = {
-        name: samples
-        for name in _CHANNEL_COLOURS
-        if (samples := getattr(motion, name)) is not None and samples.size
-    }
-    if not channels or not all(np.isfinite(samples).all() for samples in channels.values()):
+    rows = motion_rows(motion)
+    if not any(rows) or not all(np.isfinite(row.samples).all() for row in rows if row):
         return []
-    duration_s = max(samples.size for samples in channels.values()) * motion.dt_s
     has_window = vertical is not None and vertical.window_start_s is not None
     panels = []
-    for quantity, unit, derive in _QUANTITIES:
-        derived: Any = {name: derive(samples, motion.dt_s) for name, samples in channels.items()}
-        peak = max(float(np.abs(samples).max()) for samples in derived.values()) or 1.0
-        panels.append(Panel(quantity))
-        with drawing(panels[-1], *_SIZE_IN) as axes:
-            if has_window and unit == "g":
-                window_s = vertical.window_start_s, vertical.window_end_s
-                axes.axvspan(*window_s, color=WINDOW_COLOUR, lw=0, zorder=0)
-            draw_motion(axes, replace(motion, **derived), INK, peak, duration_s, quantity, unit)
-    if has_window and "vertical" in channels:
-        panels.insert(1, _window(channels["vertical"], motion.dt_s, vertical))
+    for quantity, unit, derive in QUANTITIES:
+        derived = [row and row._replace(samples=derive(row.samples, row.dt_s)) for row in rows]
+        is_shaded = has_window and unit == "g"
+        window_s = (vertical.window_start_s, vertical.window_end_s) if is_shaded else None
+        panels.append(trace_panel(quantity, unit, derived, window_s=window_s, width_in=_SIZE_IN[0]))
+    if has_window and rows[-1]:
+        panels.insert(1, _window(motion.vertical, motion.dt_s, vertical))
     return panels
 
 
@@ -135,33 +127,25 @@ def _spectra(sheet: RecordSheet) -> list[Panel]:
     channels = {name: colour for name, colour in _CHANNEL_COLOURS.items() if name in at_hand}
     if not chosen and not channels:
         chosen = list(at_hand)
-    values = [*recorded["value"], *predicted["predicted"]]
     panels = []
     for component in chosen:
-        own = predicted[predicted["component"] == component]
-        panels.append(Panel(f"PSA, {component_name(component)}", sorted(set(own["model"]))))
-        with drawing(panels[-1], *_SIZE_IN) as axes:
-            _spectral_axes(axes, recorded["period_s"], values)
-            for model, rows in own.groupby("model"):
-                style = ("-" if rows["in_range"].all() else ":") + ("o" if len(rows) == 1 else "")
-                axes.plot(rows["period_s"], rows["predicted"], style, color=colour_of(model), lw=1)
-            _recorded(axes, at_hand[component], INK, 1.9)
+        by_model = dict(iter(predicted[predicted["component"] == component].groupby("model")))
+        series = []
+        for model, rows in by_model.items():
+            style = "o" * (len(rows) == 1) + ("-" if rows["in_range"].all() else ":")
+            series.append(Series(rows["period_s"], rows["predicted"], colour_of(model), style))
+        series += _recorded(at_hand[component], INK, 1.9)
+        title = f"PSA, {component_name(component)}"
+        panels.append(spectrum_panel(title, series, models=list(by_model), size_in=_SIZE_IN))
     if channels:
-        panels.append(Panel("PSA of each channel"))
-        with drawing(panels[-1], *_SIZE_IN) as axes:
-            _spectral_axes(axes, recorded["period_s"], values)
-            for name, colour in channels.items():
-                _recorded(axes, at_hand[name], colour, 1.3, name.capitalize())
-            axes.legend(frameon=False, loc="lower left")
+        series = [s for n, c in channels.items() for s in _recorded(at_hand[n], c, 1.3, n.title())]
+        panels.append(spectrum_panel("PSA of each channel", series, size_in=_SIZE_IN))
     return panels
 
 
-def _spectral_axes(axes: Any, periods_s: pd.Series, values_g: list[float]) -> None:
-    log_axis(axes, "x", periods_s, "Period (s)", margin=1.05)
-    log_axis(axes, "y", values_g, "PSA, 5% damped (g)")
-
-
-def _recorded(axes: Any, rows: pd.DataFrame, colour: str, width: float, label: str = "") -> None:
+def _recorded(rows: pd.DataFrame, colour: str, width: float, label: str = "") -> list[Series]:
     usable = rows[rows["is_usable"]]
-    axes.plot(rows["period_s"], rows["value"], "--", color=GREY, lw=0.7)
-    axes.plot(usable["period_s"], usable["value"], ".-", color=colour, lw=width, ms=4, label=label)
+    return [
+        Series(rows["period_s"], rows["value"], GREY, "--", width=0.7),
+        Series(usable["period_s"], usable["value"], colour, ".-", label, width),
+    ]

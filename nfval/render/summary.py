@@ -12,7 +12,7 @@ from pydantic import BaseModel, ValidationError
 from nfval.render.data import EventReport, Part, best_distance
 from nfval.render.words import magnitude_name
 from nfval.source.magnitude import preferred_magnitude
-from nfval.stats.verdicts import Factor, Verdict, judged
+from nfval.stats.verdicts import Factor, Verdict, headline_verdicts
 
 _TAG = re.compile(r'<meta name="nfval-summary" content="([^"]*)">')
 
@@ -68,5 +68,5 @@ def _part_summary(part: Part) -> PartSummary:
         nearest_km=part.records[distance].min() if distance else None,
         has_estimated_distances=bool(part.records["distances_estimated"].any()),
         avs_ah=Factor.of(np.log(part.usable_ratios["avs_ah"])),
-        verdicts=judged(part),
+        verdicts=headline_verdicts(part.shown, list(part.models)),
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -11,14 +12,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
-from nfval.render.data import Part
 from nfval.stats.scores import Exceedance, exceedance_rate
 
 TOLERANCE = 1.5
 CONFIDENCE = 0.90
 FEWEST_RECORDS = 3
 # What the verdict is given on: (measure, period_s).
-JUDGED = (("pga", 0.0), ("pgv", 0.0), ("avs", 0.0), ("psa", 0.2), ("psa", 1.0))
+HEADLINE_MEASURES = (("pga", 0.0), ("pgv", 0.0), ("avs", 0.0), ("psa", 0.2), ("psa", 1.0))
 # Where a model is shown on one measure, it is the first of these that the model predicts.
 LEADING = ("pga", "avs", "pgv")
 # How often records may exceed an envelope: as often as they do a median plus one sigma.
@@ -106,21 +106,34 @@ def verdicts_of(residuals: pd.DataFrame) -> list[Verdict]:
     return verdicts
 
 
-def leading_residuals(part: Part) -> dict[str, pd.DataFrame]:
+def leading_residuals(by_model: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     """Each model's rows of its leading measure."""
     chosen = {}
-    for model, residuals in part.residuals_by_model.items():
+    for model, residuals in by_model.items():
         measures = set(residuals["measure"])
         if measure := next((name for name in LEADING if name in measures), None):
             chosen[model] = residuals[residuals["measure"] == measure]
     return chosen
 
 
-def judged(part: Part) -> list[Verdict]:
+def headline_verdicts(residuals: pd.DataFrame, models: list[str]) -> list[Verdict]:
     """The verdicts at the head of a page, by measure and then by model."""
-    models = list(part.models)
-    rows = part.shown[part.shown["period_s"].isin([period for _, period in JUDGED])]
-    found = [each for each in verdicts_of(rows) if (each.measure, each.period_s) in JUDGED]
+    rows = residuals[residuals["period_s"].isin([period for _, period in HEADLINE_MEASURES])]
+    found = [
+        each for each in verdicts_of(rows) if (each.measure, each.period_s) in HEADLINE_MEASURES
+    ]
     return sorted(
-        found, key=lambda v: (JUDGED.index((v.measure, v.period_s)), models.index(v.model))
+        found,
+        key=lambda v: (HEADLINE_MEASURES.index((v.measure, v.period_s)), models.index(v.model)),
     )
+
+
+def slope_factor(x: np.ndarray, ln_ratios: np.ndarray) -> Factor | None:
+    """exp of the least-squares slope. None for too few points, or under a quarter of a step."""
+    if x.size < 2 * FEWEST_RECORDS or np.ptp(x) < 0.25:
+        return None
+    x, y = x - x.mean(), ln_ratios - ln_ratios.mean()
+    slope = x @ y / (x @ x)
+    error = np.sqrt(np.sum((y - slope * x) ** 2) / (x.size - 2) / (x @ x))
+    half = stdtrit(x.size - 2, (1 + CONFIDENCE) / 2) * error
+    return Factor(x.size, *np.exp([slope, slope - half, slope + half]).tolist())

@@ -4,8 +4,9 @@ import pytest
 from scipy.stats import linregress, t
 
 from nfval.render.page import event_page
-from nfval.render.sections.near_fault import context, slope_factor
+from nfval.render.sections.near_fault import context
 from nfval.source.directivity import GEOMETRY_COLUMNS
+from nfval.stats.verdicts import slope_factor
 from tests.render.made_up import Page, empty, made_up_part, made_up_report
 
 PULSE_COLUMNS = (

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from nfval.render.index import index_page
 from nfval.render.page import event_page
 from nfval.render.sections import peaks
-from nfval.render.sections.traces import envelope
 from nfval.render.summary import summary_in, summary_of
+from nfval.render.traces import envelope
 from nfval.source.earthquake import Earthquake
 from tests.render.made_up import Page, made_up_part, made_up_report
 

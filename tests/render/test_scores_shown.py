@@ -9,10 +9,11 @@ from nfval.render.index import index_page
 from nfval.render.page import event_page
 from nfval.render.sections import residuals
 from nfval.render.sections.rankings import Rankings
-from nfval.render.sections.tails import quantiles, tails
+from nfval.render.sections.tails import tails
 from nfval.render.summary import summary_in, summary_of
 from nfval.stats.ranking import rank_models
 from nfval.stats.scores import exceedance_rate
+from nfval.stats.tails import quantiles
 from nfval.stats.verdicts import Factor
 from nfval.store.schema import fits
 from tests.render.made_up import Page, made_up_part, made_up_report

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from nfval.stats.verdicts import Factor, judged
+from nfval.stats.verdicts import Factor, headline_verdicts
 from tests.render.made_up import made_up_part
 
 residuals = st.lists(st.floats(-3, 3), min_size=3, max_size=30)
@@ -44,7 +44,8 @@ def test_the_rule_is_even_handed(values):
 
 
 def test_out_of_range_records_have_no_say():
-    (verdict,) = judged(made_up_part([1, 1, 1, 8, 2], in_range=[True] * 3 + [False] * 2))
+    part = made_up_part([1, 1, 1, 8, 2], in_range=[True] * 3 + [False] * 2)
+    (verdict,) = headline_verdicts(part.shown, ["law"])
     assert (verdict.in_range.n, verdict.in_range.outcome) == (3, "fits")
     assert (verdict.out_of_range.n, verdict.out_of_range.value) == (2, pytest.approx(4))
 
@@ -52,4 +53,6 @@ def test_out_of_range_records_have_no_say():
 def test_a_record_predicted_on_two_components_counts_once():
     part = made_up_part([1, 2])
     part.residuals = pd.concat([part.residuals, part.residuals.assign(component="rotd50")])
-    assert [(each.component, each.in_range.n) for each in judged(part)] == [("rotd50", 2)]
+    assert [
+        (each.component, each.in_range.n) for each in headline_verdicts(part.shown, ["law"])
+    ] == [("rotd50", 2)]

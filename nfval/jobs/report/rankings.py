@@ -10,7 +10,7 @@ from nfval.motion.keys import MeasureKey
 from nfval.render.data import best_component
 from nfval.render.sections.rankings import Rankings
 from nfval.stats.scores import exceedance_rate
-from nfval.stats.verdicts import CONFIDENCE, JUDGED, LEADING
+from nfval.stats.verdicts import CONFIDENCE, HEADLINE_MEASURES, LEADING
 from nfval.store import schema as db
 from nfval.store.arrays import read_array
 from nfval.store.bulk import read_frame
@@ -99,8 +99,10 @@ def _stored(connection: Connection, **equal: str | float) -> Rankings:
 def _add_residuals(connection: Connection, dataset: str, own: Rankings) -> None:
     residuals = _Residuals(connection, dataset)
     for model, fits in own.statistics[own.statistics["n_records"] > 0].groupby("model"):
-        others = sorted({(name, 0.0) for name in fits["measure"]} - set(JUDGED))
-        bounds = [kind for kind in (*JUDGED, *others) if (model, kind[0]) in own.envelopes]
+        others = sorted({(name, 0.0) for name in fits["measure"]} - set(HEADLINE_MEASURES))
+        bounds = [
+            kind for kind in (*HEADLINE_MEASURES, *others) if (model, kind[0]) in own.envelopes
+        ]
         medians = [(name, 0.0) for name in LEADING if (model, name) not in own.envelopes]
         for measure, period_s in (*bounds, *medians):
             rows = fits[(fits["measure"] == measure) & (fits["period_s"] == period_s)]

@@ -40,7 +40,7 @@ class Processed:
     # Root mean square of the strong shaking over that of the noise.
     snr: float | None
     has_usable_band: bool
-    # When the motion starts, counted as `Series.start_s` is.
+    # When the motion starts, counted as `Accelerogram.start_s` is.
     start_s: float = 0.0
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -147,12 +148,12 @@ def _sensor(
     first = syntheses[0]
     hypocentre_km = np.array([0.0, 0.0, first.source.earthquake.depth_km])
     path_km = float(np.linalg.norm(site_km(first.source, site) - hypocentre_km))
+    start_s = path_km / first.source.shear_velocity_km_s - recorded.s_arrival_s
     notes = (inputs.out_of_range.per_site()[0], inputs.assumptions.per_site()[0])
     return SynthesizedSensor(
         title,
         site["rrup_km"],
-        recorded.motion,
-        recorded.s_arrival_s - path_km / first.source.shear_velocity_km_s,
+        replace(recorded.motion, start_s=start_s),
         first,
         band_hz,
         measures,

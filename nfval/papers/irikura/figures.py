@@ -7,12 +7,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from nfval.motion.integration import displacement_cm, velocity_cm_s
-from nfval.motion.keys import GRAVITY_CM_S2
 from nfval.motion.motion import FloatArray, Motion
 from nfval.papers.page import Figure
+from nfval.render.charts import BLUE, GREEN, RED, Series, chart
 from nfval.render.drawing import GREY, INK, Panel
-from nfval.render.papers.line_panel import BLUE, GREEN, RED, Series, line_panel, trace_panel
+from nfval.render.traces import QUANTITIES, TraceRow, trace_panel
 from nfval.source.recipe.model import CharacterizedSource
 from nfval.source.recipe.outer import (
     USUAL_ASPERITY_FRACTION,
@@ -21,7 +20,7 @@ from nfval.source.recipe.outer import (
 )
 
 _MODEL_COLOURS = (GREEN, RED)
-_SHOWN_S = 40.0
+_SPAN_S = (-3.0, 40.0)
 
 
 def scaling(faults: pd.DataFrame) -> Figure:
@@ -45,9 +44,9 @@ def scaling(faults: pd.DataFrame) -> Figure:
         f"1.8e20 N m, and the paper's at 1e19 and 1e21. Points are the {len(faults)} crustal "
         "earthquakes that have a slip model in this database.",
         [
-            line_panel("Rupture area", "log M0 (N m)", "S (km²)", outer, "y"),
-            line_panel("Area of asperities", "S (km²)", "Sa (km²)", inner, "xy"),
-            line_panel("Acceleration level", "log M0 (N m)", "A (1e18 N m/s²)", level, "y"),
+            chart("Rupture area", "log M0 (N m)", "S (km²)", outer, "y"),
+            chart("Area of asperities", "S (km²)", "Sa (km²)", inner),
+            chart("Acceleration level", "log M0 (N m)", "A (1e18 N m/s²)", level, "y"),
         ],
     )
 
@@ -64,7 +63,7 @@ def peaks(law: pd.DataFrame, records: pd.DataFrame, quoted: tuple[float, float])
         "Red is Si and Midorikawa (1999) on soil, with one standard deviation. Black is the larger "
         f"horizontal peak of this database's {len(records)} surface waveforms, and blue the 1200 "
         "gal that the paper quotes for the plant. Distances are to nfval's assumed fault.",
-        [line_panel("", "Distance to the fault (km)", "PGA (gal)", series, "xy")],
+        [chart("", "Distance to the fault (km)", "PGA (gal)", series)],
     )
 
 
@@ -79,7 +78,7 @@ def sources(models: Sequence[CharacterizedSource]) -> Figure:
             start = Series([r.start_along_km], [-r.start_down_km], ink, "o")
             series += [Series(along_km, -down_km, ink), start]
         title = f"Model {number}: asperities of {source.asperities[0].stress_mpa:.1f} MPa"
-        panels.append(line_panel(title, "Along strike (km)", "Up the dip (km)", series))
+        panels.append(chart(title, "Along strike (km)", "Up the dip (km)", series, ""))
     return Figure(
         "Fig. 8: the two models",
         "The fault's plane, with each region's starting point. Sizes and stresses follow from the "
@@ -90,21 +89,18 @@ def sources(models: Sequence[CharacterizedSource]) -> Figure:
 
 def waveforms(title: str, caption: str, sensors: Mapping[str, Sequence[Motion | None]]) -> Figure:
     """By sensor: the record, or None, and the motions of Models 1 and 2."""
-    quantities = (
-        ("acceleration", "gal", lambda g, _: g * GRAVITY_CM_S2),
-        ("velocity", "cm/s", velocity_cm_s),
-        ("displacement", "cm", displacement_cm),
-    )
     panels: list[Panel] = []
     for name, motions in sensors.items():
-        for quantity, unit, convert in quantities:
-            traces = [
-                _from_onset(m.h1, convert(m.h1, m.dt_s), m.dt_s, colour)
+        for quantity, unit, derive in QUANTITIES:
+            rows = [
+                TraceRow(derive(m.h1, m.dt_s), m.dt_s, colour, start_s=-_onset_s(m.h1, m.dt_s))
                 for m, colour in zip(motions, (INK, *_MODEL_COLOURS), strict=True)
                 if m is not None and m.h1 is not None
             ]
-            if traces:
-                panels.append(trace_panel(f"{name}: {quantity}", unit, traces))
+            if rows:
+                panels.append(
+                    trace_panel(f"{name}: {quantity.lower()}", unit, rows, span_s=_SPAN_S)
+                )
     caption += (
         " Black is the record, green Model 1 and red Model 2. Each is its own first horizontal, "
         "unrotated, timed from 1% of its energy."
@@ -112,8 +108,6 @@ def waveforms(title: str, caption: str, sensors: Mapping[str, Sequence[Motion | 
     return Figure(title, caption, panels)
 
 
-def _from_onset(g: FloatArray, values: FloatArray, dt_s: float, colour: str) -> Series:
-    energy = np.cumsum(g**2)
-    times_s = (np.arange(len(g)) - np.searchsorted(energy, 0.01 * energy[-1])) * dt_s
-    shown = (times_s > -3) & (times_s < _SHOWN_S)
-    return Series(times_s[shown], values[shown], colour)
+def _onset_s(samples_g: FloatArray, dt_s: float) -> float:
+    energy = np.cumsum(samples_g**2)
+    return float(np.searchsorted(energy, 0.01 * energy[-1])) * dt_s

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from nfval.models.empirical.shteinberg import laws
-from nfval.motion.integration import displacement_cm
 from nfval.motion.motion import Motion
 from nfval.papers.page import Figure
 from nfval.papers.shteinberg.results import ScaleUp
-from nfval.render.charts import BLUE, COLOURS, RED, Series, chart, trace
+from nfval.render.charts import BLUE, COLOURS, RED, Series, chart
 from nfval.render.drawing import GREY, INK
+from nfval.render.traces import QUANTITIES, TraceRow, trace_panel
 
 _KM = np.geomspace(1, 400, 120)
 _CLASS_HALF_WIDTH = 0.25
@@ -31,8 +31,8 @@ def gazli_record(motion: Motion) -> Figure:
         "Fig. 1: displacement and acceleration at Gazli",
         "The paper shows aftershocks. This is one horizontal of the main shock.",
         [
-            trace("Displacement", displacement_cm(horizontal, motion.dt_s), motion.dt_s, "cm"),
-            trace("Acceleration", horizontal, motion.dt_s, "g"),
+            trace_panel(name, unit, [TraceRow(derive(horizontal, motion.dt_s), motion.dt_s)])
+            for name, unit, derive in QUANTITIES[::-2]
         ],
     )
 
@@ -42,7 +42,7 @@ def envelopes(records: pd.DataFrame) -> Figure:
     for magnitude in (5.5, 6.0, 6.5, 7.0, 7.5):
         rows = _about(records, magnitude).dropna(subset=["pga", "repi_km"])
         curve = Series(_KM, laws.acceleration_envelope_cm_s2(magnitude, _KM), RED, "-")
-        series = [Series(rows.repi_km, rows.pga), curve]
+        series = [Series(rows.repi_km, rows.pga, GREY, "o"), curve]
         panels.append(chart(f"M {magnitude:g}", "repi_km", "PGA (cm/s²)", series))
     return Figure(
         "Fig. 2: peak acceleration and Table I's envelope",
@@ -83,7 +83,7 @@ def displacements(records: pd.DataFrame, gazli: str, san_fernando: str) -> Figur
     panels = []
     for title, magnitude, rows in cases:
         series = [
-            Series(rows.rhyp_km, rows.pgd, GREY if len(rows) > 1 else INK),
+            Series(rows.rhyp_km, rows.pgd, GREY if len(rows) > 1 else INK, "o"),
             Series(
                 _KM, laws.displacement_mm(magnitude, _KM), RED, "-" if magnitude <= 5.5 else "--"
             ),
@@ -109,7 +109,7 @@ def scaled_spectra(results: Sequence[ScaleUp]) -> Figure:
         Series(hz, laws.spectral_distance_exponent(hz), RED, "-", "n, Eq 15"),
         Series(hz, laws.spectral_distance_exponent(hz, "san-fernando"), BLUE, "--", "n, Eq 16"),
     ]
-    panels = [chart("The slopes above the corner", "Frequency (Hz)", "Slope", slopes, "y")]
+    panels = [chart("The slopes above the corner", "Frequency (Hz)", "Slope", slopes, "x")]
     for result in results:
         for sensor in sorted(result.sensors, key=lambda s: s.focal_km)[:_MOST_SENSORS]:
             table, small = sensor.spectrum, sensor.small_spectra
@@ -129,14 +129,10 @@ def scaled_spectra(results: Sequence[ScaleUp]) -> Figure:
 
 def law_ratios(by_law: Sequence[tuple[str, pd.DataFrame]]) -> list[Figure]:
     panels = [
-        chart(
-            name, "Magnitude", "Observed / predicted",
-            [
-                Series(rows.magnitude, rows.ratio),
+        chart(name, "Magnitude", "Observed / predicted", [
+                Series(rows.magnitude, rows.ratio, GREY, "o"),
                 Series([rows.magnitude.min() - 0.2, rows.magnitude.max() + 0.2], [1, 1], RED, "-"),
-            ],
-            "x",
-        )
+            ], "y")
         for name, rows in by_law
         if len(rows)
     ]  # fmt: skip

@@ -6,11 +6,10 @@ from nfval.models.inputs import label
 from nfval.motion.keys import UNITS
 from nfval.papers.shteinberg.boundary import NEAREST_KM
 from nfval.papers.shteinberg.results import NearField, PeakDecay
+from nfval.render.charts import BLUE, RED
 from nfval.render.drawing import INK, Panel, drawing, log_axis, points
 from nfval.render.templating import environment
 from nfval.render.words import component_name, counted, magnitude_name, measure_name
-
-FIT, PAPER = "#b2182b", "#0072b2"
 
 
 def findings(result: NearField) -> list[tuple[str, str]]:
@@ -49,7 +48,7 @@ def near_field_page(result: NearField) -> str:
     panels = [_panel(result, decay) for decay in result.decays if decay.peaks.size]
     template = environment().get_template("near_field.html")
     return template.render(
-        result=result, panels=panels, red=FIT, blue=PAPER,
+        result=result, panels=panels, red=RED, blue=BLUE,
         findings=findings(result), references=references(result),
     )  # fmt: skip
 
@@ -74,11 +73,11 @@ def _panel(result: NearField, decay: PeakDecay) -> Panel:
         log_axis(axes, "y", decay.peaks, f"{measure_name(decay.measure)} ({UNITS[decay.measure]})")
         points(axes, distances_km, decay.peaks, INK, hollow=True)
         along_km = np.geomspace(distances_km.min(), distances_km.max(), 200)
-        axes.plot(along_km, found.curve(along_km), color=FIT, zorder=4)
+        axes.plot(along_km, found.curve(along_km), color=RED, zorder=4)
         if found.low_km and found.high_km:
-            axes.axvspan(found.low_km, found.high_km, color=FIT, alpha=0.13, lw=0)
+            axes.axvspan(found.low_km, found.high_km, color=RED, alpha=0.13, lw=0)
         if paper_km:
-            axes.plot(paper_km, [0.97] * 2, "|-", color=PAPER, lw=3, mew=2, ms=9,
+            axes.plot(paper_km, [0.97] * 2, "|-", color=BLUE, lw=3, mew=2, ms=9,
                       transform=axes.get_xaxis_transform())  # fmt: skip
         for length_km in lengths_km:
             axes.axvline(length_km, color=INK, ls="--", lw=0.8)

@@ -15,8 +15,9 @@ from nfval.motion.motion import FloatArray, Motion
 from nfval.papers.page import Figure
 from nfval.papers.sugito_kameda.attenuation import Attenuation
 from nfval.papers.sugito_kameda.regression import near_field_radius_km
+from nfval.render.charts import BLUE, RED, Series, chart, spectrum_panel
 from nfval.render.drawing import GREY, INK
-from nfval.render.papers.line_panel import BLUE, RED, Series, line_panel, trace_panel
+from nfval.render.traces import TraceRow, trace_panel
 
 # Near 0.5, 2 and 5 Hz.
 SHOWN_LINES = (7, 31, 81)
@@ -32,7 +33,7 @@ def scattergram(records: pd.DataFrame) -> Figure:
         "Fig. 1: magnitude and distance of the records",
         f"This database's {len(records)} waveforms stand in for the paper's 91. Those to the left "
         "of the red line are in the near field, and stay out of the fit.",
-        [line_panel("", "Epicentral distance (km)", "Magnitude", series, "x")],
+        [chart("", "Epicentral distance (km)", "Magnitude", series, "x")],
     )
 
 
@@ -44,8 +45,12 @@ def envelope_fit(name: str, curves: Mapping[float, tuple[FloatArray, ...]]) -> F
         "The paper draws the spectrum itself; this is its running integral, as a share of the "
         "whole, which is what nfval fits.",
         [
-            line_panel(
-                f"{hz:g} Hz", "Time (s)", "Share of power", [Series(t, seen), Series(t, fit, RED)]
+            chart(
+                f"{hz:g} Hz",
+                "Time (s)",
+                "Share of power",
+                [Series(t, seen), Series(t, fit, RED)],
+                "",
             )
             for hz, (t, seen, fit) in curves.items()
         ],
@@ -71,7 +76,7 @@ def moment_scaling(
     return Figure(
         "Fig. 3: the number of superpositions against moment",
         caption,
-        [line_panel("", "log M0 (dyne·cm)", "N_G", series, "y")],
+        [chart("", "log M0 (dyne·cm)", "N_G", series, "y")],
     )
 
 
@@ -79,16 +84,17 @@ def superposition(
     whole: EvolutionarySpectrum, unit: EvolutionarySpectrum, centres_km: FloatArray
 ) -> Figure:
     panels = [
-        line_panel(
+        chart(
             f"{FREQUENCIES_HZ[k]:g} Hz",
             "Time (s)",
             "√G (gal·s^0.5)",
             [Series(s.times_s, s.root_g[k], colour) for s, colour in ((whole, RED), (unit, GREY))],
+            "",
         )
         for k in SHOWN_LINES[:2]
     ]
     grid = [Series(centres_km[:, 1], centres_km[:, 0], RED, "o")]
-    panels.append(line_panel("Unit events, from above", "Along strike (km)", "Across (km)", grid))
+    panels.append(chart("Unit events, from above", "Along strike (km)", "Across (km)", grid, ""))
     return Figure(
         "Figs. 4 and 5: the superposed spectrum and the fault",
         "Tokachi-oki, above the fault's centre: the sum (red) and one M 5 event below the site "
@@ -103,7 +109,7 @@ def hachinohe(
 ) -> Figure:
     """`spectra` is indexed by period, with a column `simulated` and perhaps `recorded`."""
     traces = [
-        Series(np.arange(len(m.h1)) * m.dt_s, m.h1 * GRAVITY_CM_S2, colour)
+        TraceRow(m.h1 * GRAVITY_CM_S2, m.dt_s, colour)
         for m, colour in ((recorded, INK), (simulated, RED))
         if m is not None and m.h1 is not None
     ]
@@ -118,7 +124,7 @@ def hachinohe(
         + ("Black is the record." if recorded else "There is no record to set beside it."),
         [
             trace_panel("Acceleration", "gal", traces),
-            line_panel("Response spectra", "Period (s)", "PSA (g)", curves, "xy"),
+            spectrum_panel("Response spectra", curves),
         ],
     )
 
@@ -133,13 +139,13 @@ def attenuation(
         ("total_power_gal2_s", 1e-3, "Total power (1000 gal²·s)"),
     )
     panels = [
-        line_panel(
+        chart(
             name,
             "From the fault's centre (km)",
             title,
             [Series(c.distances_km, getattr(c, key) * by, *styles[d]) for d, c in curves.items()],
             "y",
-            claimed_km,
+            shaded_x=claimed_km,
         )
         for key, by, title in quantities
         for name, (claimed_km, curves) in faults.items()

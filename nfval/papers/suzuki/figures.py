@@ -9,8 +9,9 @@ import numpy as np
 from nfval.models.simulated.normal_mode.dislocation import LineSource, PulseTrain, Undulation
 from nfval.motion.motion import FloatArray, Motion
 from nfval.papers.page import Figure
-from nfval.render.charts import BLUE, GREEN, RED, Series, chart, trace
+from nfval.render.charts import BLUE, GREEN, RED, Series, chart, spectrum_panel
 from nfval.render.drawing import GREY, INK, Panel, drawing
+from nfval.render.traces import TraceRow, trace_panel
 
 _COLOURS = (GREY, BLUE, GREEN, RED)
 _KINDS = {"smooth": BLUE, "stochastic": RED}
@@ -114,8 +115,8 @@ def comparison(
     }
     reach_g = max(np.abs(np.asarray(values)).max() for values in shown.values())
     panels = [
-        trace(name.capitalize(), np.asarray(values), motions[name].dt_s, "g", reach_g)
-        for name, values in shown.items()
+        trace_panel(name.title(), "g", [TraceRow(np.asarray(h), motions[name].dt_s)], peak=reach_g)
+        for name, h in shown.items()
     ]
     x = periods_s[1:]
     known = np.isfinite(recorded_g[1:])
@@ -124,5 +125,5 @@ def comparison(
         series.append(Series(x, np.exp(np.log(spectra).mean(axis=0))[1:], _KINDS[kind], "-", kind))
     ends = [np.min(simulated_g["stochastic"], axis=0), np.max(simulated_g["stochastic"], axis=0)]
     series += [Series(x, end[1:], RED, ":") for end in ends]
-    panels.append(chart("Response spectra, 5% damping", "Period (s)", "PSA (g)", series))
+    panels.append(spectrum_panel("Response spectra", series))
     return Figure(title, caption, panels)

@@ -15,8 +15,18 @@ from nfval.motion.keys import GRAVITY_CM_S2, MeasureKey
 from nfval.motion.motion import FloatArray, Motion
 from nfval.motion.vertical import VerticalRatio
 from nfval.papers.page import Figure
-from nfval.render.charts import BLUE, COLOURS, GOLD, GREEN, RED, Series, chart, histogram, trace
+from nfval.render.charts import (
+    BLUE,
+    COLOURS,
+    GOLD,
+    GREEN,
+    RED,
+    Series,
+    chart,
+    histogram,
+)
 from nfval.render.drawing import GREY, INK, Panel
+from nfval.render.traces import TraceRow, motion_rows, trace_panel
 from nfval.source.earthquake import Earthquake
 
 _KM = np.r_[0, 0.3, 0.6, np.geomspace(1, 100, 40)]
@@ -24,13 +34,13 @@ _MAGNITUDE_CLASSES = (("under 6", 0, 6), ("6 to 6.9", 6, 6.9), ("6.9 and over", 
 
 
 def time_histories(motions: Mapping[str, Motion]) -> Figure:
-    gal = {way: (np.asarray(m.h1) * GRAVITY_CM_S2, m.dt_s) for way, m in motions.items()}
-    reach = max(np.abs(values).max() for values, _ in gal.values())
+    rows = {way: TraceRow(np.asarray(m.h1) * GRAVITY_CM_S2, m.dt_s) for way, m in motions.items()}
+    peak = max(np.abs(row.samples).max() for row in rows.values())
     return Figure(
         "Fig. 3: synthesized time histories",
         "M 6.5 at 12 km from a vertical fault that reaches the surface and breaks from one end. "
         "The directions are nfval's. The phases are random, so no wave matches the paper's.",
-        [trace(way.capitalize(), *wave, "gal", reach) for way, wave in gal.items()],
+        [trace_panel(way.capitalize(), "gal", [row], peak=peak) for way, row in rows.items()],
     )
 
 
@@ -87,7 +97,7 @@ def data_base(peaks: pd.DataFrame) -> list[Figure]:
         return []
     panels = [
         chart(
-            "Fig. 8: magnitude", "rjb_km", "Magnitude", _marked(placed, "rjb_km", "magnitude"), "y"
+            "Fig. 8: magnitude", "rjb_km", "Magnitude", _marked(placed, "rjb_km", "magnitude"), "x"
         ),
         chart("Fig. 9: vertical peak", "rjb_km", "Av (g)", _marked(placed, "rjb_km", "av_g")),
     ]
@@ -96,17 +106,11 @@ def data_base(peaks: pd.DataFrame) -> list[Figure]:
 
 
 def array_6(motion: Motion, ratio: VerticalRatio) -> Figure:
-    channels = {"Horizontal 1": motion.h1, "Horizontal 2": motion.h2, "Vertical": motion.vertical}
-    window_s = (ratio.window_start_s, ratio.window_end_s)
-    shown = round(2.5 * ratio.window_end_s / motion.dt_s)
-    reach = max(np.abs(np.asarray(values)).max() for values in channels.values())
+    window_s, span_s = (ratio.window_start_s, ratio.window_end_s), (0.0, 2.5 * ratio.window_end_s)
     return Figure(
         "Fig. 10: El Centro Array 6, Imperial Valley 1979",
         "The shaded span is the strong part, in which Avs is read.",
-        [
-            trace(name, np.asarray(values)[:shown], motion.dt_s, "g", reach, window_s)
-            for name, values in channels.items()
-        ],
+        [trace_panel("", "g", motion_rows(motion), span_s=span_s, window_s=window_s)],
     )
 
 
@@ -152,7 +156,7 @@ def window_sensitivity(peaks: pd.DataFrame, means: Mapping[str, float]) -> Figur
         "How Avs depends on the window",
         "Not in the paper. The window leaves out the same share of the horizontals' energy at "
         "each end. With none left out Avs is Av; nfval leaves out 15%.",
-        [chart("Avs / Ah", "Left out at each end (%)", "Avs / Ah", series, "x")],
+        [chart("Avs / Ah", "Left out at each end (%)", "Avs / Ah", series, "y")],
     )
 
 
@@ -178,7 +182,7 @@ def _marked(peaks: pd.DataFrame, x: str, y: str) -> list[Series]:
         (peaks[is_imperial], RED, "o", "Imperial Valley 1979"),
         (peaks[peaks.is_at_gilroy], BLUE, "^", "Gilroy Array 1984"),
     )
-    return [Series(rows[x], rows[y], *look) for rows, *look in groups]
+    return [Series(rows[x], rows[y], colour, mark, name) for rows, colour, mark, name in groups]
 
 
 def _against_estimate(name: str, rows: pd.DataFrame) -> Panel:
@@ -187,7 +191,7 @@ def _against_estimate(name: str, rows: pd.DataFrame) -> Panel:
     estimate = _law("watabe-vertical", "avs", "vertical", magnitude, rjb_km=km)
     ohsaki = _law("ohsaki-1980", "pga", "vertical", magnitude, rhyp_km=np.hypot(km, 10))
     series = [
-        Series(rows.rjb_km, rows.avs_g),
+        Series(rows.rjb_km, rows.avs_g, GREY, "o"),
         Series(km, estimate, RED, "--", f"the estimate, M {magnitude:.1f}"),
         Series(km, ohsaki, INK, "-", "Av of Ohsaki and others"),
     ]

@@ -19,7 +19,7 @@ _BIN_LN = 0.25
 def context(part: Part) -> dict[str, Any]:
     chosen = {
         model: rows
-        for model, rows in leading_residuals(part).items()
+        for model, rows in leading_residuals(part.residuals_by_model).items()
         if len(rows) >= FEWEST_RECORDS
     }
     reach = max([1.7, *(rows["residual"].abs().max() for rows in chosen.values())])

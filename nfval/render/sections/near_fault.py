@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from nfval.render.data import DISTANCES, Part
 from nfval.render.drawing import (
@@ -20,7 +19,7 @@ from nfval.render.drawing import (
 )
 from nfval.render.words import measure_name
 from nfval.source.directivity import slip_mechanism
-from nfval.stats.verdicts import CONFIDENCE, FEWEST_RECORDS, Factor
+from nfval.stats.verdicts import FEWEST_RECORDS, Factor, slope_factor
 
 TITLE = "Near-fault effects"
 
@@ -141,17 +140,6 @@ def _contrast(effect: Effect, rows: pd.DataFrame) -> tuple[str, Factor] | None:
             return None
     factor = slope_factor(x.to_numpy(float), own.loc[x.index, "residual"].to_numpy(float))
     return (name, factor) if factor else None
-
-
-def slope_factor(x: np.ndarray, ln_ratios: np.ndarray) -> Factor | None:
-    """exp of the least-squares slope. None for too few points, or under a quarter of a step."""
-    if x.size < 2 * FEWEST_RECORDS or np.ptp(x) < 0.25:
-        return None
-    x, y = x - x.mean(), ln_ratios - ln_ratios.mean()
-    slope = x @ y / (x @ x)
-    error = np.sqrt(np.sum((y - slope * x) ** 2) / (x.size - 2) / (x @ x))
-    half = stdtrit(x.size - 2, (1 + CONFIDENCE) / 2) * error
-    return Factor(x.size, *np.exp([slope, slope - half, slope + half]).tolist())
 
 
 def _residual_panels(model: str, rows: pd.DataFrame, parameter: str) -> Iterator[Panel]:

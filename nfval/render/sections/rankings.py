@@ -9,7 +9,7 @@ import pandas as pd
 
 from nfval.render.data import best_component
 from nfval.render.drawing import INK, Panel, colour_of, drawing, log_axis
-from nfval.render.sections.scores import by_place, judged_groups
+from nfval.render.sections.scores import by_place, headline_groups
 from nfval.render.sections.tails import tails
 from nfval.stats.scores import Exceedance
 from nfval.stats.verdicts import envelope_outcome
@@ -45,7 +45,7 @@ def context(dataset: Rankings, measure_name: str = "") -> dict[str, Any]:
     ]
     groups = [
         _group(name, rows, dataset)
-        for name, rows in (named if measure_name else judged_groups(medians))
+        for name, rows in (named if measure_name else headline_groups(medians))
         if len(rows)
     ]
     return {

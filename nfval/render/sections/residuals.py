@@ -55,7 +55,7 @@ def context(part: Part) -> dict[str, Any]:
 def _trends(part: Part) -> list[dict[str, Any]]:
     """Against the logarithms of the model's own distance and of Vs30."""
     found = []
-    for model, rows in leading_residuals(part).items():
+    for model, rows in leading_residuals(part.residuals_by_model).items():
         inside, distance = rows[rows["in_range"] & ~rows["is_envelope"]], part.distance_of(model)
         if distance is None or len(inside) < FEWEST_RECORDS:
             continue

@@ -8,7 +8,7 @@ import pandas as pd
 from nfval.render.data import Part
 from nfval.render.words import measure_name
 from nfval.stats.ranking import FEWEST_RECORDS, rank_models
-from nfval.stats.verdicts import JUDGED
+from nfval.stats.verdicts import HEADLINE_MEASURES
 
 TITLE = "Scores on common records"
 
@@ -16,7 +16,7 @@ TITLE = "Scores on common records"
 def context(part: Part) -> dict[str, Any]:
     rows = part.shown[part.shown["in_range"] & ~part.shown["is_envelope"]]
     groups = []
-    for name, own in judged_groups(rows):
+    for name, own in headline_groups(rows):
         if own["record_id"].nunique() < FEWEST_RECORDS:
             continue
         tables = dict(iter(own.assign(event=0).set_index("record_id").groupby("model")))
@@ -37,10 +37,10 @@ def context(part: Part) -> dict[str, Any]:
     return {"groups": groups}
 
 
-def judged_groups(rows: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+def headline_groups(rows: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
     """The rows of each judged measure under its name; vertical motion stands apart."""
     groups = []
-    for measure, period_s in JUDGED:
+    for measure, period_s in HEADLINE_MEASURES:
         own = rows[(rows["measure"] == measure) & (rows["period_s"] == period_s)]
         name, is_vertical = measure_name(measure, period_s), own["component"] == "vertical"
         groups.append((name, own[~is_vertical]))

@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
 
 from nfval.motion.motion import FloatArray
 from nfval.render.drawing import INK, Panel, colour_of, drawing
-from nfval.stats.scores import exceedance_rate, is_published
+from nfval.stats.scores import is_published
+from nfval.stats.tails import quantiles, tail_counts
 
 FEWEST_RECORDS = 10
-_MOST_POINTS = 80
 
 
 def tails(residuals: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
@@ -26,31 +25,13 @@ def tails(residuals: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
             shapes[model] = (residual - residual.mean()) / residual.std(ddof=1)
         if is_published(sigma):
             published[model] = z = residual / sigma
-            rows.append(
-                {
-                    "model": model,
-                    "measure": table["measure"].iloc[0],
-                    "n": z.size,
-                    "counts": [int(each.sum()) for each in (z < -3, z < -2, z > 2, z > 3)],
-                    "expected": z.size * ndtr([-3, -2, -2, -3]),
-                    "above": exceedance_rate(z - 2, table["event"]),
-                    "largest": z.max(),
-                }
-            )
+            named = {"model": model, "measure": table["measure"].iloc[0]}
+            rows.append(named | tail_counts(z, table["event"]))
     plots = (
         ("As published", "Residual / published σ", published),
         ("Shape alone", "(Residual − mean) / sd", shapes),
     )
     return {"panels": [_plot(*plot) for plot in plots if plot[2]], "rows": rows}
-
-
-def quantiles(values: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Normal and observed quantiles, thinned evenly along the plot so that the tails stay whole."""
-    normal = ndtri((np.arange(values.size) + 0.5) / values.size)
-    kept = np.arange(values.size)
-    if values.size > _MOST_POINTS:
-        kept = np.unique(np.searchsorted(normal, np.linspace(normal[0], normal[-1], _MOST_POINTS)))
-    return normal[kept], np.sort(values)[kept]
 
 
 def _plot(title: str, label: str, series: Mapping[str, FloatArray]) -> Panel:

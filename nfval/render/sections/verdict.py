@@ -7,13 +7,13 @@ from typing import Any
 
 from nfval.render.data import Part, best_distance
 from nfval.render.words import grouped_notes, measure_name
-from nfval.stats.verdicts import Verdict, judged
+from nfval.stats.verdicts import Verdict, headline_verdicts
 
 TITLE = "Verdict"
 
 
 def context(part: Part) -> dict[str, Any]:
-    groups, everything = [], judged(part)
+    groups, everything = [], headline_verdicts(part.shown, list(part.models))
     medians = [each for each in everything if each.in_range.exceedance is None]
     for key, members in groupby(medians, lambda each: (each.measure, each.period_s)):
         verdicts = sorted(members, key=_best_first)

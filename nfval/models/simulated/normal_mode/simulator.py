@@ -113,7 +113,7 @@ class NormalMode(Simulator):
             rock, soil = rupture.crust.layers[0], self._profile(site) or vs30
             traces = through_soil(traces, options.dt_s, rock, soil, options.kappa_s)
         north, east, up = traces * 100 / GRAVITY_CM_S2
-        return Motion(options.dt_s, north, east, up, h1_azimuth_deg=0.0, h2_azimuth_deg=90.0)
+        return Motion(options.dt_s, north, east, up, 0.0, 90.0, start_s=0.0)
 
     def _moment_nm(self, earthquake: Earthquake) -> float:
         if not earthquake.moment_nm and self.magnitude_type(earthquake) is None:

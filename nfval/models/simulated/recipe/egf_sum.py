@@ -48,8 +48,6 @@ class Term(NamedTuple):
 @dataclass(frozen=True)
 class Synthesis:
     motion: Motion
-    # The large earthquake's origin time, after the first sample.
-    origin_s: float
     source: CharacterizedSource
     terms: tuple[Term, ...]
 
@@ -106,9 +104,9 @@ def synthesize(
     rows = dict(zip(names, fft.irfft(total, size), strict=True))
     motion = Motion(
         dt_s, rows.get("h1"), rows.get("h2"), rows.get("vertical"),
-        motions[0].h1_azimuth_deg, motions[0].h2_azimuth_deg,
+        motions[0].h1_azimuth_deg, motions[0].h2_azimuth_deg, start_s=float(first_s),
     )  # fmt: skip
-    return Synthesis(motion, float(-first_s), source, terms)
+    return Synthesis(motion, source, terms)
 
 
 def _small_event(

@@ -102,7 +102,7 @@ class RecipeSgf(Simulator):
 
         options, source_rng = self.options, self.source_rng(earthquake, rng)
         source = characterize(earthquake, options, source_rng)
-        frequencies, spectra = bedrock_spectra(
+        frequencies, spectra, start_s = bedrock_spectra(
             source,
             divide(source, options.subfault_km, source_rng),
             site_point_km(earthquake, options, site, rng),
@@ -120,7 +120,7 @@ class RecipeSgf(Simulator):
             rock_pga_g = float(np.sqrt(abs(on_rock).max(axis=1).prod()))
             ground *= minimum_phase(nonlinear_gain(vs30, rock_pga_g, frequencies))
         east, north = _without_drift(np.fft.irfft(spectra * ground), options.dt_s)
-        return Motion(options.dt_s, north, east, h1_azimuth_deg=0.0, h2_azimuth_deg=90.0)
+        return Motion(options.dt_s, north, east, None, 0.0, 90.0, start_s)
 
     def _set_magnitude(self, inputs: Inputs) -> None:
         """A stated moment, or one from the fault's area, stands in place of any magnitude."""

@@ -112,10 +112,10 @@ def bedrock_spectra(
     dt_s: float,
     fill_sag: bool,
     rng: np.random.Generator,
-) -> tuple[Floats, Complexes]:
+) -> tuple[Floats, Complexes, float]:
     """Frequencies, and east and north Fourier acceleration (m/s) on an outcrop of source rock.
 
-    Time starts a few seconds before the first S wave.
+    Last is when they start after the origin time: a few seconds before the first S wave.
     """
     velocity_km_s = source.shear_velocity_km_s
     paths_km = [np.linalg.norm(site_km - patch.cells.points_km, axis=1) for patch in patches]
@@ -158,7 +158,7 @@ def bedrock_spectra(
         total += small.moment_nm * pulse**2 * waves
     medium = 4 * np.pi * source.density_g_cm3 * 1e3 * (velocity_km_s * 1e3) ** 3
     total *= _FREE_SURFACE / medium
-    return frequencies, total
+    return frequencies, total, float(start_s)
 
 
 def rake_deg(source: CharacterizedSource, plane: int) -> float:

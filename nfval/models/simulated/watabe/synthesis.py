@@ -92,8 +92,10 @@ class WatabeSynthesis(Simulator):
         gal = waves.superpose(
             subfaults.equivalent_distances_km, subfaults.powers, delays_s - delays_s.min(), rng
         )
-        h1, h2 = np.pad(gal / GRAVITY_CM_S2, [(0, 0), (round(_QUIET_S / options.dt_s),) * 2])
-        return Motion(options.dt_s, h1, h2, h1_azimuth_deg=0.0, h2_azimuth_deg=90.0)
+        quiet = round(_QUIET_S / options.dt_s)
+        h1, h2 = np.pad(gal / GRAVITY_CM_S2, [(0, 0), (quiet, quiet)])
+        start_s = float(delays_s.min()) - quiet * options.dt_s
+        return Motion(options.dt_s, h1, h2, None, 0.0, 90.0, start_s)
 
 
 def _flag_far_sites_without_rrup(inputs: Inputs) -> None:

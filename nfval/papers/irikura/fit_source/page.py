@@ -8,15 +8,17 @@ from typing import Any
 import numpy as np
 from matplotlib.patches import Rectangle
 
+from nfval.motion.keys import GRAVITY_CM_S2
 from nfval.papers.irikura.fit_source.fit import SourceFit, StationFit
 from nfval.papers.irikura.fit_source.search import CHAINS, NEAR_FLOOR, NEAR_SHARE
-from nfval.render.drawing import GREY, INK, Panel, drawing, log_axis
+from nfval.render.charts import Series, chart
+from nfval.render.drawing import GREY, INK, Panel, drawing
 from nfval.render.templating import environment
+from nfval.render.traces import TraceRow, trace_panel
 from nfval.source.geometry import hypocentre_on_fault
 
 START, FITTED = "#0072b2", "#c8321e"
 _COLOURS = (INK, START, FITTED)
-_CM_S2_PER_G = 980.665
 # Stations drawn, of the fitted and of the left out. The table has them all.
 MOST_DRAWN = 8
 
@@ -68,35 +70,25 @@ def _station_panels(comparison: StationFit) -> list[Panel]:
     target, station = comparison.target, comparison.station
     grid = target.grid
     motions = target.observed, comparison.start_synthetic, comparison.synthetic
-    envelopes = [grid.series(target.envelope(each)) * _CM_S2_PER_G for each in motions]
+    envelopes = [grid.series(target.envelope(each)) * GRAVITY_CM_S2 for each in motions]
     energy = np.cumsum(envelopes[0] ** 2)
     last = int(np.searchsorted(energy, 0.98 * energy[-1]) + 5 / grid.dt_s)
     time_s = np.arange(grid.size)[:last] * grid.dt_s
-    panels = [Panel("Acceleration envelope")]
-    with drawing(panels[0]) as axes:
-        for envelope, colour in zip(envelopes, _COLOURS, strict=True):
-            axes.plot(time_s, envelope[:last], color=colour, lw=1)
-        axes.set(xlabel="Time (s)", ylabel="cm/s²")
+    curves = [Series(time_s, e[:last], c) for e, c in zip(envelopes, _COLOURS, strict=True)]
+    panels = [chart("Acceleration envelope", "Time (s)", "cm/s²", curves, "")]
     component = int(np.ptp(grid.series(target.observed, 1), axis=1).argmax())
     shown = [("Velocity", 1, "cm/s"), ("Displacement", 2, "cm")]
     for title, integrations, unit in shown if station.has_phase else [("Acceleration", 0, "cm/s²")]:
-        panels.append(Panel(f"{title}, horizontal {component + 1}"))
-        traces = [
-            grid.series(each[component], integrations, 2)[: 2 * last] * _CM_S2_PER_G
-            for each in motions
+        traces = [grid.series(each[component], integrations, 2)[: 2 * last] for each in motions]
+        rows = [
+            TraceRow(trace * GRAVITY_CM_S2, grid.dt_s / 2, colour)
+            for trace, colour in zip(traces, _COLOURS, strict=True)
         ]
-        step = 1.3 * max(abs(trace).max() for trace in traces)
-        with drawing(panels[-1]) as axes:
-            for row, (trace, colour) in enumerate(zip(traces, _COLOURS, strict=True)):
-                axes.plot(np.arange(len(trace)) * grid.dt_s / 2, trace - row * step, colour, lw=0.7)
-            axes.set_yticks(-step * np.arange(3), [f"{abs(each).max():.3g}" for each in traces])
-            axes.set(xlabel="Time (s)", ylabel=f"Peak ({unit})")
+        panels.append(trace_panel(f"{title}, horizontal {component + 1}", unit, rows))
     if not station.has_phase:
-        panels.append(Panel("Fourier amplitude, band-passed"))
-        levels = [target.levels(each) * _CM_S2_PER_G for each in motions]
-        with drawing(panels[-1]) as axes:
-            for level, colour in zip(levels, _COLOURS, strict=True):
-                axes.plot(target.bin_centres_hz, level, "o-", color=colour, ms=3)
-            log_axis(axes, "x", target.bin_centres_hz, "Frequency (Hz)")
-            log_axis(axes, "y", levels, "cm/s")
+        levels = [
+            Series(target.bin_centres_hz, target.levels(each) * GRAVITY_CM_S2, colour, "o-")
+            for each, colour in zip(motions, _COLOURS, strict=True)
+        ]
+        panels.append(chart("Fourier amplitude, band-passed", "Frequency (Hz)", "cm/s", levels))
     return panels

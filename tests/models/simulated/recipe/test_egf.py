@@ -60,7 +60,7 @@ def synthesis(*greens, target=None):
 
 
 def on_clock(made, times_s):
-    own_s = np.arange(len(made.motion.h1)) * made.motion.dt_s - made.origin_s
+    own_s = np.arange(len(made.motion.h1)) * made.motion.dt_s + made.motion.start_s
     return np.interp(times_s, own_s, made.motion.h1)
 
 
