@@ -8,7 +8,7 @@ import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any
 
 from sqlalchemy import Connection, select
 
@@ -19,14 +19,7 @@ from nfval.models.registry import available_models, default_model_names, get_mod
 from nfval.models.simulator import Simulator
 from nfval.store import schema as db
 from nfval.store.datasets import read_toml
-from nfval.store.staleness import STATION_RECORDS
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from nfval.source.earthquake import Earthquake
-
-M = TypeVar("M", bound=Model)
 # A table of options for each simulator's name.
 ModelOptions = Mapping[str, Mapping[str, Any]]
 
@@ -69,16 +62,6 @@ def choose_models(
 def stored_model(connection: Connection, name: str) -> Model:
     """As it was last run in this database."""
     return _configured(resolve_model(connection, name), _stored_options(connection, name))
-
-
-def for_case(connection: Connection, model: M, earthquake: Earthquake, sites: pd.DataFrame) -> M:
-    """A model that draws on the database gets these sites' data here, as workers have none."""
-    if STATION_RECORDS in model.info.optional_inputs:
-        from nfval.jobs.green_functions import from_database
-
-        model = from_database(connection, model, earthquake, sites)
-    attach = getattr(model, "for_case", None)
-    return attach(connection, earthquake, sites) if attach else model
 
 
 def _stored_options(connection: Connection, name: str) -> dict[str, Any]:

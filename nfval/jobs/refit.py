@@ -9,19 +9,20 @@ import pandas as pd
 from sqlalchemy import ColumnElement, Connection, func, select
 
 from nfval.errors import InputError, UsageError
-from nfval.jobs.validate.comparing import record_refusals, within_band
 from nfval.models.checked import CheckedModel
 from nfval.models.empirical import joyner_boore_1981, si_midorikawa_1999
 from nfval.models.empirical.ground import soil_indicator
 from nfval.models.inputs import Inputs, label
 from nfval.models.registry import get_model
 from nfval.motion.keys import COMPONENTS, SPECTRAL_MEASURES, UNITS, MeasureKey
+from nfval.motion.usable_band import within_band
 from nfval.stats.refit import Regression, regress
 from nfval.stats.refit_forms import Form, get_form
 from nfval.store import schema as db
 from nfval.store.cases import Case, load_cases
 from nfval.store.database import Store
 from nfval.store.lookup import find_dataset, stored_kinds
+from nfval.store.records import record_refusals
 from nfval.store.views.subsets import subset_clause
 
 DISTANCES = ("rjb", "rrup", "rhyp", "repi")

@@ -6,23 +6,24 @@ import csv
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from nfval.errors import InputError, UsageError
 from nfval.jobs.output_files import writing_in
+from nfval.jobs.record_files import read_record
 from nfval.models.base import Run
 from nfval.models.registry import available_models, get_model
 from nfval.models.simulator import Simulator, Site
 from nfval.motion.keys import UNITS
 from nfval.motion.measures import measure
-from nfval.motion.motion import Motion
+from nfval.motion.motion import Motion, channels_of
 from nfval.source.earthquake import Earthquake
 from nfval.source.scenario import read_scenario
 from nfval.source.sites import SITE_NAME
 from nfval.store.csv_output import as_text
-from nfval.store.staleness import STATION_RECORDS
 
 _MEASURE_COLUMNS = (
     "site", "realization", "file", "measure", "period_s", "component", "value", "unit",
@@ -40,10 +41,7 @@ def simulate_scenario(
     scenario = read_scenario(path)
     try:
         simulator = simulator.with_options(scenario.options)
-        if STATION_RECORDS in simulator.info.optional_inputs:
-            from nfval.jobs.green_files import from_files
-
-            simulator = from_files(simulator, scenario, Path(path).parent)
+        simulator = simulator.for_scenario(scenario, partial(read_record, Path(path).parent))
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     earthquake, sites = scenario.earthquake.to_earthquake(), scenario.site_table()
@@ -106,8 +104,7 @@ def _file_stems(names: Sequence[str]) -> Iterator[str]:
 
 
 def _write_motion(path: Path, motion: Motion) -> Path:
-    named = {"h1_g": motion.h1, "h2_g": motion.h2, "vertical_g": motion.vertical}
-    channels = {name: samples for name, samples in named.items() if samples is not None}
+    channels = {f"{name}_g": samples for name, samples in channels_of(motion).items()}
     n_samples = max(map(len, channels.values()))
     padded = [np.pad(samples, (0, n_samples - len(samples))) for samples in channels.values()]
     np.savetxt(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Self
 
 import pandas as pd
 
@@ -12,6 +13,10 @@ from nfval.motion.keys import SPECTRAL_MEASURES, MeasureKey
 from nfval.motion.motion import FloatArray
 from nfval.motion.settings import MeasureSettings
 from nfval.source.earthquake import Earthquake, MagnitudeType, TectonicType
+
+if TYPE_CHECKING:
+    from nfval.models.archive import Archive, RecordReader
+    from nfval.source.scenario import Scenario
 
 
 @dataclass(frozen=True)
@@ -90,6 +95,17 @@ class Model(ABC):
             for measure, component in self.info.outputs
             for period_s in (served_s if measure in SPECTRAL_MEASURES else [0.0])
         ]
+
+    def for_case(self, archive: Archive, earthquake: Earthquake, sites: pd.DataFrame) -> Self:
+        """The model ready for these stored records, by whose ids `sites` is indexed.
+
+        Override it to take along what the model needs, as workers have no database.
+        """
+        return self
+
+    def for_scenario(self, scenario: Scenario, read: RecordReader) -> Self:
+        """The same for a scenario file, whose options may name records."""
+        return self
 
     @abstractmethod
     def predict(self, earthquake: Earthquake, sites: pd.DataFrame, run: Run) -> Prediction:

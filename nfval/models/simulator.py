@@ -6,7 +6,8 @@ import copy
 import hashlib
 import json
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import compress
 from typing import Any, Self
 
 import numpy as np
@@ -19,6 +20,7 @@ from nfval.models.checked import CheckedModel, Estimate
 from nfval.models.inputs import Inputs
 from nfval.motion.keys import MeasureKey
 from nfval.motion.motion import Motion
+from nfval.motion.usable_band import band_holds
 from nfval.source.earthquake import Earthquake
 from nfval.source.sites import SITE_NAME
 
@@ -72,12 +74,18 @@ class Simulator(CheckedModel):
             raise InputError(f"{self.info.name} cannot serve this site: {reason}")
         return self.simulate(earthquake, site, self._rng(site, run, index))
 
+    def band_hz(self, earthquake: Earthquake, site: Site) -> tuple[float, float] | None:
+        """The frequencies at which this site's motion is good. None sets no limit."""
+        return None
+
     def holds(self, site: Site, key: MeasureKey) -> bool:
-        """Override where a measure can lie outside the band that a site's motion is good in."""
+        """Override to withhold a measure for a reason that `band_hz` cannot state."""
         return True
 
     def held(self, earthquake: Earthquake, site: Site, keys: list[MeasureKey]) -> list[MeasureKey]:
-        """The keys inside that band. Override this instead where it depends on the earthquake."""
+        """The keys that it gives a value for: inside `band_hz`, and not withheld by `holds`."""
+        if band_hz := self.band_hz(earthquake, site):
+            keys = list(compress(keys, band_holds(*band_hz, self.magnitude(earthquake), keys)[0]))
         return [key for key in keys if self.holds(site, key)]
 
     def source_rng(self, earthquake: Earthquake, rng: np.random.Generator) -> np.random.Generator:
@@ -111,6 +119,10 @@ class Simulator(CheckedModel):
                 inputs.refuse(str(error), np.arange(len(inputs)) == row)
         return {key: Estimate(median) for key, median in zip(keys, medians.T, strict=True)}
 
+    def _realizations(self, earthquake: Earthquake, site: Site, run: Run) -> Iterator[Motion]:
+        for index in range(run.realizations):
+            yield self.simulate(earthquake, site, self._rng(site, run, index))
+
     def _geometric_mean(
         self, earthquake: Earthquake, site: Site, keys: list[MeasureKey], run: Run
     ) -> np.ndarray:
@@ -119,8 +131,7 @@ class Simulator(CheckedModel):
         values, held = [], self.held(earthquake, site, keys)
         if not held:
             raise InputError("no measure lies within the band that it resolves")
-        for index in range(run.realizations):
-            motion = self.simulate(earthquake, site, self._rng(site, run, index))
+        for motion in self._realizations(earthquake, site, run):
             measured = measure(motion, run.settings, held)
             values.append([measured.get(key, np.nan) for key in keys])
         with np.errstate(divide="ignore"):

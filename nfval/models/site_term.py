@@ -143,10 +143,8 @@ class SimulatorOnSite(_OnSite, Simulator):
     def with_options(self, options: Mapping[str, Any]) -> Self:
         return type(self)(self.rock.with_options(options))
 
-    def band_hz(self, earthquake: Earthquake, site: Site) -> tuple[float, float]:
-        shortest_s, longest_s = self.info.period_range_s
-        own = getattr(self.rock, "band_hz", None)
-        return own(earthquake, site) if own else (1 / longest_s, 1 / shortest_s)
+    def band_hz(self, earthquake: Earthquake, site: Site) -> tuple[float, float] | None:
+        return self.rock.band_hz(earthquake, site)
 
     def _rng(self, site: Site, run: Run, index: int) -> np.random.Generator:
         return self.rock._rng(site, run, index)

@@ -51,7 +51,7 @@ class Part:
     earthquake: Earthquake
     settings: MeasureSettings
     models: dict[str, ShownModel]
-    # `flatfile`, indexed by record_id, nearest first, with `number` counting from 1.
+    # `flatfile`, indexed by record_id, nearest first, with `is_usable` and a `number` from 1.
     records: pd.DataFrame
     # `measures`, for PGA, PGV and Avs.
     peaks: pd.DataFrame
@@ -78,8 +78,7 @@ class Part:
     @cached_property
     def usable(self) -> pd.DataFrame:
         """The records that may stand for the motion of the ground's surface."""
-        records = self.records
-        return records[(records["quality"] != "fail") & (records["placement"] == "surface")]
+        return self.records[self.records["is_usable"]]
 
     @cached_property
     def usable_ratios(self) -> pd.DataFrame:

@@ -55,7 +55,7 @@ def _part_tables(event: str, part: Part) -> dict[str, pd.DataFrame]:
     ratios = part.vertical_ratios.set_index("record_id")[_RATIO_COLUMNS]
     return {
         "verdicts": verdicts,
-        "records": part.records.join(ratios).reset_index(),
+        "records": part.records.drop(columns="is_usable").join(ratios).reset_index(),
         "peaks": part.peaks,
         "residuals": part.residuals,
         "coverage": part.coverage,

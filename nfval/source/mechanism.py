@@ -1,6 +1,6 @@
 """Styles of faulting, in NGA's five classes."""
 
-from nfval.source.earthquake import Mechanism, SourceParameters
+from nfval.source.earthquake import FaultPlane, Mechanism, SourceParameters
 
 _TYPICAL_RAKE_DEG: dict[Mechanism, float] = {
     "strike-slip": 0.0,
@@ -31,3 +31,16 @@ def mechanism_of(source: SourceParameters) -> Mechanism | None:
     if source.mechanism is None and source.rake_deg is not None:
         return mechanism_from_rake(source.rake_deg)
     return source.mechanism
+
+
+def assumed_mechanism(source: SourceParameters) -> Mechanism:
+    """The stated one. Else a plate interface is a thrust, and any other fault is strike-slip."""
+    is_thrust = source.tectonic_type == "interplate"
+    return source.mechanism or ("reverse" if is_thrust else "strike-slip")
+
+
+def rake_or_default_deg(source: SourceParameters, plane: FaultPlane | None = None) -> float:
+    """The plane's, else the earthquake's, else that of its assumed mechanism."""
+    typical_deg = typical_rake_deg(assumed_mechanism(source))
+    stated = (plane.rake_deg if plane else None, source.rake_deg)
+    return next((rake_deg for rake_deg in stated if rake_deg is not None), typical_deg)

@@ -16,7 +16,7 @@ from nfval.store import schema as db
 from nfval.store.bulk import among, read_frame
 from nfval.store.datasets import settings_by_dataset
 
-_RECORD_COLUMNS = ("quality", "placement", "lowest_usable_hz", "highest_usable_hz")
+_RECORD_COLUMNS = ("quality", "placement", "magnitude", "lowest_usable_hz", "highest_usable_hz")
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Case:
     event_id: int
     earthquake: Earthquake
     sites: pd.DataFrame
-    # Quality, placement and usable band.
+    # Quality, placement, magnitude and usable band.
     records: pd.DataFrame
     settings: MeasureSettings
 

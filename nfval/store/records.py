@@ -1,41 +1,54 @@
-"""The user's records of a paper's earthquakes."""
+"""Which records are usable: the one rule, and the read that applies it."""
 
 from __future__ import annotations
 
 from collections.abc import Collection
+from typing import Any
 
 import pandas as pd
 from sqlalchemy import Connection, bindparam, text
 
 from nfval.store.bulk import read_frame
 from nfval.store.datasets import DEFAULT_DATASET
+from nfval.store.views.catalogue import typed
 
-_SOUND = text(
-    "SELECT * FROM flatfile WHERE event IN :events AND quality <> 'fail' AND placement = 'surface' "
+FREE_FIELD = ("surface",)
+ANY_PLACEMENT = ("surface", "borehole", "structure")
+_OF_EVENTS = text(
+    "SELECT * FROM flatfile WHERE event IN :events "
     "ORDER BY event, station_key, external_id, record_id"
 ).bindparams(bindparam("events", expanding=True))
-_NUMBERS = (
-    "magnitude", "repi_km", "rhyp_km", "rjb_km", "rrup_km", "rx_km", "vs30", "pga_g", "pgv_cm_s",
-    "latitude", "longitude", "lowest_usable_hz", "highest_usable_hz",
-)  # fmt: skip
 
 
-def _sound(connection: Connection, event_keys: Collection[str]) -> pd.DataFrame:
-    table = read_frame(connection, _SOUND, {"events": list(event_keys)})
-    return table.astype(dict.fromkeys(_NUMBERS, float) | {"has_waveform": bool})
+def refusal(record: Any, placements: Collection[str] = FREE_FIELD) -> str | None:
+    """Why a row with a `quality` and a `placement` is not usable, or None where it is."""
+    if record.quality == "fail":
+        return "the record failed its checks"
+    if record.placement not in placements:
+        return f"the sensor is in a {record.placement}, not on free ground"
+    return None
 
 
-def dataset_for(connection: Connection, event_keys: Collection[str]) -> str | None:
-    """The dataset with the most waveforms of these earthquakes, then the most records."""
-    counts = _sound(connection, event_keys).groupby("dataset").has_waveform.agg(["sum", "size"])
-    return max(
+def record_refusals(
+    records: pd.DataFrame, placements: Collection[str] = FREE_FIELD
+) -> list[str | None]:
+    return [refusal(row, placements) for row in records[["quality", "placement"]].itertuples()]
+
+
+def is_usable(records: pd.DataFrame, placements: Collection[str] = FREE_FIELD) -> pd.Series:
+    return pd.Series(record_refusals(records, placements), records.index, dtype=object).isna()
+
+
+def usable_records(connection: Connection, event_keys: Collection[str]) -> pd.DataFrame:
+    """These earthquakes' usable rows of `flatfile`, in every dataset."""
+    table = typed(read_frame(connection, _OF_EVENTS, {"events": list(event_keys)}))
+    return table[is_usable(table)]
+
+
+def of_best_dataset(records: pd.DataFrame) -> tuple[pd.DataFrame, str | None]:
+    """Those of the dataset with the most waveforms, then the most records; and its name."""
+    counts = records.groupby("dataset").has_waveform.agg(["sum", "size"])
+    dataset = max(
         counts.index, key=lambda name: (*counts.loc[name], name == DEFAULT_DATASET), default=None
     )
-
-
-def sound_records(
-    connection: Connection, event_keys: Collection[str], dataset: str | None
-) -> pd.DataFrame:
-    """Rows of `flatfile` that are on the surface and have not failed their checks."""
-    table = _sound(connection, event_keys)
-    return table[table.dataset == dataset].reset_index(drop=True)
+    return records[records.dataset == dataset].reset_index(drop=True), dataset

@@ -16,6 +16,7 @@ from sqlalchemy import Connection, select
 
 from nfval.errors import InputError, UsageError
 from nfval.formats.tables.predictions import parse_predictions
+from nfval.jobs.archive import StoredArchive
 from nfval.jobs.imported.matching import Record, Records
 from nfval.jobs.imported.reading import ChannelFile, StoredMotion
 from nfval.jobs.imported.stored import (
@@ -157,11 +158,11 @@ class _TableLoader(_SiteData):
             self._assignment.add(rows, records, file.facts.default_event, events)
 
     def __call__(
-        self, connection: Connection, earthquake: Earthquake, sites: pd.DataFrame
+        self, archive: StoredArchive, earthquake: Earthquake, sites: pd.DataFrame
     ) -> Mapping[str, SitePredictions]:
         return {
             name: found
-            for name, record in self._records(connection, earthquake, sites)
+            for name, record in self._records(archive.connection, earthquake, sites)
             if (found := self._assignment.by_record.get(record.id))
         }
 
@@ -178,11 +179,11 @@ class _MotionLoader(_SiteData):
                         self._channels[record.id].append((file, channel))
 
     def __call__(
-        self, connection: Connection, earthquake: Earthquake, sites: pd.DataFrame
+        self, archive: StoredArchive, earthquake: Earthquake, sites: pd.DataFrame
     ) -> Mapping[str, SiteMotions]:
-        deflated = cache(lambda file_id: deflated_file(connection, file_id))
+        deflated = cache(lambda file_id: deflated_file(archive.connection, file_id))
         motions = {}
-        for name, record in self._records(connection, earthquake, sites):
+        for name, record in self._records(archive.connection, earthquake, sites):
             if not (found := self._channels.get(record.id)):
                 continue
             realizations: dict[tuple[int, str], dict[str, ChannelFile]] = defaultdict(dict)

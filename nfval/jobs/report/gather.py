@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, column, func, select, table, text
+from sqlalchemy import ColumnElement, Connection, func, select, text
 
 from nfval.jobs.ingest.records.motions import load_motion
 from nfval.jobs.report.caveats import with_caveats
@@ -23,14 +23,8 @@ from nfval.store.bulk import among, read_frame
 from nfval.store.cases import Case, load_cases
 from nfval.store.database import Store
 from nfval.store.lookup import find_dataset
-
-# A column that is all NULL, or has no rows, comes back with no type.
-_NUMBERS = (
-    *DISTANCES, "rx_km", "magnitude", "vs30", "latitude", "longitude", "period_s", "value",
-    "observed", "predicted", "sigma", "residual", "ah_g", "av_g", "avs_g", "avs_ah",
-    "window_start_s", "window_end_s", "lowest_usable_hz",
-)  # fmt: skip
-_FLAGS = ("in_range", "is_served", "has_waveform", "distances_estimated")
+from nfval.store.records import is_usable
+from nfval.store.views.catalogue import typed, view_table
 
 
 @dataclass
@@ -58,7 +52,7 @@ def record_counts(
 
 def _is_shown() -> ColumnElement[bool]:
     """Asked of the view, which a subset may have narrowed."""
-    flatfile = table("flatfile", column("record_id"))
+    flatfile = view_table("flatfile")
     return select(flatfile.c.record_id).where(flatfile.c.record_id == schema.records.c.id).exists()
 
 
@@ -120,12 +114,6 @@ def _model_cards(connection: Connection, wanted: Sequence[str]) -> dict[str, Sho
     return cards
 
 
-def typed(frame: pd.DataFrame) -> pd.DataFrame:
-    numbers = {name: frame[name].astype(float) for name in _NUMBERS if name in frame}
-    flags = {name: frame[name].astype(float) > 0 for name in _FLAGS if name in frame}
-    return frame.assign(**numbers, **flags)
-
-
 def _part(connection: Connection, event: str, case: Case, cards: dict[str, ShownModel]) -> Part:
     def view(name: str, order: str = "", only: str = "", **more: Any) -> pd.DataFrame:
         query = (
@@ -138,7 +126,7 @@ def _part(connection: Connection, event: str, case: Case, cards: dict[str, Shown
 
     records = view("flatfile").set_index("record_id")
     records = records.sort_values(best_distance(records) or "station", kind="stable")
-    records["number"] = np.arange(1, len(records) + 1)
+    records = records.assign(number=np.arange(1, len(records) + 1), is_usable=is_usable(records))
     coverage = view("coverage", ", model")
     rejections, n_rejected_files = _rejections(connection, case)
     part = Part(

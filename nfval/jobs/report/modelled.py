@@ -10,7 +10,8 @@ import pandas as pd
 from sqlalchemy import Connection
 
 from nfval.errors import NfvalError
-from nfval.jobs.model_choice import for_case, stored_model
+from nfval.jobs.archive import for_case
+from nfval.jobs.model_choice import stored_model
 from nfval.models.base import Model, Run
 from nfval.models.simulator import Simulator
 from nfval.render.data import DISTANCES, EventReport, Part

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,8 +17,6 @@ from nfval.source.earthquake import Earthquake
 NOTHING_TO_COMPARE = (
     "the record has no usable value of the measures and components that the model predicts"
 )
-_PEAK_HZ = 10.0
-_NEEDED_HZ = {"pgv": 3.0, "pgd": 1.0, "pgd_period": 1.0}
 
 
 @dataclass(frozen=True)
@@ -48,34 +45,6 @@ class Compared:
     key_indices: np.ndarray
     # Columns: observed, predicted, residual, sigma, tau, phi.
     numbers: FloatArray
-
-
-def record_refusals(
-    records: pd.DataFrame, placements: Collection[str] = ("surface",)
-) -> list[str | None]:
-    return [
-        "the record failed its checks"
-        if quality == "fail"
-        else f"the sensor is in a {placement}, not on free ground"
-        if placement not in placements
-        else None
-        for quality, placement in zip(records.quality, records.placement, strict=True)
-    ]
-
-
-def within_band(records: pd.DataFrame, keys: list[MeasureKey]) -> np.ndarray:
-    """False where a measure lies outside the record's usable band.
-
-    A band that reaches 10 Hz holds the peak acceleration, which stiffer oscillators follow
-    (Douglas and Boore 2011), so it sets no limit on short periods.
-    """
-    periods_s = np.array([key.period_s for key in keys])
-    needed_hz = [
-        min(1 / key.period_s, _PEAK_HZ) if key.period_s else _NEEDED_HZ.get(key.measure, _PEAK_HZ)
-        for key in keys
-    ]
-    too_long = records.lowest_usable_hz.to_numpy()[:, None] * periods_s > 1 + 1e-9
-    return ~too_long & ~(records.highest_usable_hz.to_numpy()[:, None] < np.array(needed_hz) - 1e-9)
 
 
 def _placement_flag(task: Comparison, site: int) -> str | None:

@@ -11,17 +11,19 @@ from typing import NamedTuple
 import numpy as np
 from sqlalchemy import ColumnElement, Connection, func, or_, select, true
 
-from nfval.jobs.model_choice import for_case
-from nfval.jobs.validate.comparing import Comparison, record_refusals, within_band
+from nfval.jobs.archive import for_case
+from nfval.jobs.validate.comparing import Comparison
 from nfval.models.base import Model, Run
 from nfval.motion.keys import MeasureKey
 from nfval.motion.motion import FloatArray
+from nfval.motion.usable_band import within_band
 from nfval.store import schema as db
 from nfval.store import staleness
 from nfval.store.arrays import read_array
 from nfval.store.bulk import among, new_ids
 from nfval.store.cases import load_cases
 from nfval.store.lookup import stored_kinds
+from nfval.store.records import record_refusals
 
 # Small enough to share an earthquake between workers and to lose little in a crash.
 _SITES_PER_SIMULATION = 4

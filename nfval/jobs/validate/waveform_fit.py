@@ -12,8 +12,8 @@ import numpy as np
 from sqlalchemy import ColumnElement, Connection, select
 
 from nfval.errors import InputError, NfvalError
+from nfval.jobs.archive import for_case
 from nfval.jobs.ingest.records.motions import ProcessingSpec, load_spec, remake_motion
-from nfval.jobs.model_choice import for_case
 from nfval.models.base import Model, Run
 from nfval.models.simulator import Simulator, Site
 from nfval.motion.motion import Motion
@@ -118,10 +118,9 @@ def _scorings(
 
 
 def _simulated_band_hz(model: Simulator, earthquake: Earthquake, site: Site) -> tuple[float, float]:
-    if band_hz := getattr(model, "band_hz", None):
-        return band_hz(earthquake, site)
     shortest_s, longest_s = model.info.period_range_s
-    return 1 / longest_s if longest_s else 0.0, 1 / shortest_s if shortest_s else math.inf
+    of_periods = 1 / longest_s if longest_s else 0.0, 1 / shortest_s if shortest_s else math.inf
+    return model.band_hz(earthquake, site) or of_periods
 
 
 def _score(task: _Scoring) -> list[tuple[Any, ...]]:

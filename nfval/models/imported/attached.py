@@ -9,6 +9,7 @@ from typing import Any, Generic, Self, TypeVar
 import pandas as pd
 
 from nfval.errors import NfvalError
+from nfval.models.archive import Archive
 from nfval.models.base import ModelInfo
 from nfval.models.checked import CheckedModel
 from nfval.models.inputs import Inputs
@@ -16,7 +17,7 @@ from nfval.source.earthquake import Earthquake
 from nfval.source.sites import SITE_NAME
 
 T = TypeVar("T")
-# From a connection, an earthquake and its sites to the data of each site that has any, by name.
+# From the archive, an earthquake and its sites to the data of each site that has any, by name.
 Loader = Callable[[Any, Earthquake, pd.DataFrame], Mapping[str, T]]
 
 
@@ -31,10 +32,10 @@ class AttachedModel(CheckedModel, Generic[T]):
         self._load = load
         self._by_site: Mapping[str, T] | None = None
 
-    def for_case(self, connection: Any, earthquake: Earthquake, sites: pd.DataFrame) -> Self:
+    def for_case(self, archive: Archive, earthquake: Earthquake, sites: pd.DataFrame) -> Self:
         """A copy that holds these sites' data, and needs no database from then on."""
         attached = copy.copy(self)
-        attached._by_site = self._load(connection, earthquake, sites)
+        attached._by_site = self._load(archive, earthquake, sites)
         return attached
 
     def check(self, inputs: Inputs) -> None:

@@ -16,6 +16,7 @@ from nfval.models.simulated.recipe.sgf import RecipeSgf
 from nfval.motion.keys import GRAVITY_CM_S2, MeasureKey
 from nfval.motion.measures import measure
 from nfval.motion.motion import Motion
+from nfval.motion.usable_band import band_holds
 from nfval.papers.irikura import figures
 from nfval.papers.irikura.egf import synthesize_event
 from nfval.papers.irikura.records import (
@@ -251,7 +252,7 @@ def _add_stochastic(
 ) -> None:
     """Fig. 9's question, put to whichever surface records there are."""
     near = [r for r in records if r.is_surface and r.rrup_km <= _SIMULATED_KM]
-    near = [r for r in near if not r.lowest_usable_hz > 1 / _PSA[-1].period_s]
+    near = [r for r in near if band_holds(r.lowest_usable_hz, np.inf, np.nan, _PSA).all()]
     near = sorted(near, key=lambda record: record.rrup_km)[:_MOST_SIMULATED]
     earthquake, run = scenarios[0].earthquake.to_earthquake(), Run()
     models, done = [RecipeSgf().with_options(s.options) for s in scenarios], {}

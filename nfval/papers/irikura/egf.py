@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -11,21 +12,23 @@ import pandas as pd
 from sqlalchemy import Connection
 
 from nfval.errors import InputError, UsageError
-from nfval.jobs.green_functions import timed_motion
-from nfval.jobs.model_choice import ModelOptions, choose_models, for_case
+from nfval.jobs.archive import for_case, timed_motion
+from nfval.jobs.model_choice import ModelOptions, choose_models
 from nfval.jobs.output_files import write_page
-from nfval.jobs.validate.comparing import NOTHING_TO_COMPARE, record_refusals, within_band
+from nfval.jobs.validate.comparing import NOTHING_TO_COMPARE
 from nfval.models.base import Run
 from nfval.models.inputs import NOTE_SEPARATOR
 from nfval.models.simulated.recipe.egf import RecipeEgf, site_km
 from nfval.models.simulated.recipe.egf_options import SmallEventOptions
 from nfval.models.simulated.recipe.egf_ratio import spectral_ratio
 from nfval.motion.measures import measure
+from nfval.motion.usable_band import within_band
 from nfval.papers.irikura.egf_page import EgfReport, SynthesizedSensor, egf_page
 from nfval.render.words import file_stem
 from nfval.store.cases import Case, load_cases
 from nfval.store.database import Store
 from nfval.store.lookup import find_dataset, find_events, find_station
+from nfval.store.records import record_refusals
 
 _NAME = RecipeEgf.info.name
 
@@ -120,12 +123,8 @@ def _sensor(
     if (recorded := timed_motion(connection, record_id)) is None:
         raise InputError("the record has no usable waveform")
     site = sites.iloc[0].to_dict()
-    keys = model.keys(run.settings.periods_s)
-    keys = [
-        key
-        for key, is_usable in zip(keys, within_band(record, keys)[0], strict=True)
-        if is_usable and model.holds(site, key)
-    ]
+    keys = model.held(earthquake, site, model.keys(run.settings.periods_s))
+    keys = list(compress(keys, within_band(record, keys)[0]))
     syntheses = [model.synthesis(earthquake, site, run, i) for i in range(run.realizations)]
     motions = [recorded.motion, *(synthesis.motion for synthesis in syntheses)]
     values = pd.DataFrame([measure(motion, run.settings, keys) for motion in motions], dtype=float)

@@ -18,7 +18,7 @@ from nfval.source.earthquake import Earthquake
 from nfval.store.cases import load_cases
 from nfval.store.database import Store
 from nfval.store.lookup import events_named
-from nfval.store.records import dataset_for
+from nfval.store.records import ANY_PLACEMENT, is_usable, of_best_dataset, usable_records
 
 EVENT = "chuetsu-oki-2007"
 BASE_MATS = ("KKZ1R2", "KKZ5R2")
@@ -51,10 +51,11 @@ def chuetsu_records(store: Store | None, fault: Earthquake) -> list[ChuetsuRecor
     records = []
     with store.reading() as connection:
         cases = load_cases(connection, events_named(connection, EVENT))
-        dataset = dataset_for(connection, [EVENT]) or min((c.dataset for c in cases), default=None)
+        _, dataset = of_best_dataset(usable_records(connection, [EVENT]))
+        dataset = dataset or min((c.dataset for c in cases), default=None)
         for case in (case for case in cases if case.dataset == dataset):
             rows = case.sites.join(case.records)
-            for record_id in rows.index[rows.quality != "fail"]:
+            for record_id in rows.index[is_usable(rows, ANY_PLACEMENT)]:
                 row, motion = rows.loc[record_id], load_motion(connection, record_id)
                 if motion is None or motion.h1 is None or motion.h2 is None:
                     continue

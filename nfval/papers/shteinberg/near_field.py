@@ -7,13 +7,13 @@ from dataclasses import asdict
 from pathlib import Path
 
 import pandas as pd
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, select, text
 
 from nfval.errors import InputError
 from nfval.jobs.output_files import write_page
-from nfval.jobs.validate.comparing import within_band
 from nfval.models.empirical.shteinberg import laws
 from nfval.motion.keys import MeasureKey
+from nfval.motion.usable_band import within_band
 from nfval.papers.shteinberg.boundary import find_boundary
 from nfval.papers.shteinberg.method import boundary_km
 from nfval.papers.shteinberg.near_field_page import near_field_page
@@ -23,13 +23,19 @@ from nfval.source.earthquake import Earthquake
 from nfval.source.magnitude import preferred_magnitude
 from nfval.source.scaling import with_rupture
 from nfval.store import schema as db
+from nfval.store.bulk import read_frame
 from nfval.store.database import Store
 from nfval.store.lookup import find_events
+from nfval.store.records import usable_records
 
 # The paper's two pairs come first.
 FITS = (("pga", "repi_km"), ("pgd", "rhyp_km"), ("pga", "rrup_km"))
 # One serves a whole fit: the first of those that the most records have.
 _COMPONENTS = ("larger", "rotd50", "geomean")
+_PEAKS = text(
+    "SELECT record_id, measure, component, value AS peak FROM measures WHERE event = :event "
+    f"AND measure IN ('pga', 'pgd') AND component IN {_COMPONENTS} AND value > 0"
+)
 
 
 def near_field_of(store: Store, event: str) -> NearField:
@@ -40,7 +46,7 @@ def near_field_of(store: Store, event: str) -> NearField:
         earthquake = with_rupture(
             Earthquake.model_validate_json(connection.scalars(parameters).one())
         )
-        peaks = _peaks(connection, event_id)
+        peaks = _peaks(connection, key)
     if peaks.empty:
         raise InputError(f"{key} has no horizontal peak from free ground that passed its checks")
     preferred = preferred_magnitude(earthquake.magnitudes)
@@ -78,28 +84,18 @@ def _table_i(magnitude: float) -> tuple[tuple[float, float] | None, float | None
     return (least_km, most_km), float(laws.decay_exponent(magnitude))
 
 
-def _peaks(connection: Connection, event_id: int) -> pd.DataFrame:
-    record, kind, values = db.records.c, db.measure_kinds.c, db.measure_values.c
-    numbers = ["repi_km", "rhyp_km", "rrup_km", "lowest_usable_hz", "highest_usable_hz"]
-    value = func.coalesce(values.computed, values.published)
-    rows = connection.execute(
-        select(record.station_id, kind.measure, kind.component, value.label("peak"))
-        .add_columns(*(record[name] for name in numbers))
-        .join_from(db.records, db.measure_values, values.record_id == record.id)
-        .join(db.measure_kinds, kind.id == values.kind_id)
-        .where(record.event_id == event_id, record.placement == "surface")
-        .where(record.quality != "fail", value > 0)
-        .where(kind.measure.in_(["pga", "pgd"]), kind.component.in_(_COMPONENTS))
-        .order_by(record.quality != "pass", record.id)
-    )
-    return pd.DataFrame(rows.all(), columns=list(rows.keys())).astype(dict.fromkeys(numbers, float))
+def _peaks(connection: Connection, key: str) -> pd.DataFrame:
+    """Usable records beside each of their peaks, those with no warning first."""
+    values = read_frame(connection, _PEAKS, {"event": key})
+    peaks = usable_records(connection, [key]).merge(values, on="record_id")
+    return peaks.sort_values(["quality", "record_id"])
 
 
 def _decay(peaks: pd.DataFrame, measure: str, distance: str) -> PeakDecay:
     rows = peaks[(peaks["measure"] == measure) & peaks[distance].notna()]
     rows = rows[within_band(rows, [MeasureKey(measure, 0.0, "larger")])[:, 0]]
     # A station's second sensor, or its copy in another dataset, is no second trial.
-    rows = rows.drop_duplicates(["station_id", "component"])
+    rows = rows.drop_duplicates(["station_key", "component"])
     component = max(_COMPONENTS, key=lambda name: (rows["component"] == name).sum())
     rows = rows[rows["component"] == component]
     distances_km, values = rows[distance].to_numpy(float), rows["peak"].to_numpy(float)

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import Connection, text
 
-from nfval.jobs.validate.comparing import within_band
 from nfval.models.empirical.shteinberg import laws
 from nfval.models.empirical.shteinberg.model import Shteinberg
 from nfval.motion.keys import GRAVITY_CM_S2, MeasureKey
+from nfval.motion.usable_band import within_band
 from nfval.source.earthquake import Earthquake, MagnitudeType
 from nfval.store.bulk import read_frame
-from nfval.store.records import dataset_for, sound_records
+from nfval.store.records import of_best_dataset, usable_records
 
 # Each column's measure, its components by preference, and the factor to the paper's unit.
 _COLUMNS = {
@@ -65,10 +65,9 @@ def read_records(connection: Connection) -> tuple[pd.DataFrame, pd.DataFrame, st
     stored = connection.execute(text('SELECT "key", parameters FROM events'))
     quakes = {key: Earthquake.model_validate_json(parameters) for key, parameters in stored}
     quakes = {key: q for key, q in quakes.items() if q.tectonic_type in (None, "crustal")}
-    dataset = dataset_for(connection, quakes)
+    rows, dataset = of_best_dataset(usable_records(connection, quakes))
     if dataset is None:
         return record_table(), pd.DataFrame(), None
-    rows = sound_records(connection, quakes, dataset)
     rows = rows.sort_values("has_waveform", ascending=False, kind="stable")
     rows = rows.drop_duplicates(["event", "station_key"]).set_index("record_id", drop=False)
     stated = {id_: json.loads(known) for id_, known in connection.execute(_MAGNITUDES)}
@@ -84,8 +83,8 @@ def read_records(connection: Connection) -> tuple[pd.DataFrame, pd.DataFrame, st
         for component in components:
             own = values[(values.measure == measure) & (values.component == component)]
             found = found.fillna(own.set_index("record_id").value.astype(float))
-        is_usable = within_band(rows, [MeasureKey(measure, 0.0, components[0])])[:, 0]
-        rows[column] = found.where(is_usable) * factor
+        is_held = within_band(rows, [MeasureKey(measure, 0.0, components[0])])[:, 0]
+        rows[column] = found.where(is_held) * factor
     psa = values[values.measure == "psa"].pivot(
         index="record_id", columns="period_s", values="value"
     )

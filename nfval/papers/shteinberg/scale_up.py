@@ -14,10 +14,10 @@ import pandas as pd
 from sqlalchemy import Connection, select
 
 from nfval.errors import InputError, UsageError
-from nfval.jobs.green_functions import timed_motion
+from nfval.jobs.archive import timed_motion
 from nfval.jobs.output_files import write_page
-from nfval.models.simulated.recipe.egf_records import ASSUMED_LOWEST_HZ, TimedMotion
 from nfval.motion.motion import FloatArray
+from nfval.motion.timed import ASSUMED_LOWEST_HZ, TimedMotion
 from nfval.papers.shteinberg import method
 from nfval.papers.shteinberg.method import FREQUENCIES_HZ, Scaling
 from nfval.papers.shteinberg.results import ScaledSensor, ScaleUp, compared
@@ -29,6 +29,7 @@ from nfval.source.magnitude import PREFERENCE
 from nfval.store import schema as db
 from nfval.store.database import Store
 from nfval.store.lookup import find_events, find_station
+from nfval.store.records import ANY_PLACEMENT, refusal
 
 ZONE_RADIUS_KM = 50.0
 LEAST_MAGNITUDE_STEP = 0.5
@@ -125,13 +126,14 @@ def _waveform_rows(connection: Connection) -> list[Any]:
         .add_columns(db.stations.c.label.label("station"))
         .join_from(db.records, db.events)
         .join(db.stations, db.stations.c.id == record.station_id)
-        .where(record.waveform_digest.is_not(None), record.quality != "fail")
+        .where(record.waveform_digest.is_not(None))
         .order_by(db.stations.c.key, record.placement, event.key)
         .order_by(record.quality != "pass", record.id)
     )
     best: dict[tuple[int, str], Any] = {}
     for row in connection.execute(query):
-        best.setdefault((row.event_id, _sensor_of(row)), row)
+        if not refusal(row, ANY_PLACEMENT):
+            best.setdefault((row.event_id, _sensor_of(row)), row)
     return list(best.values())
 
 

@@ -12,7 +12,6 @@ from sqlalchemy import ColumnElement, Connection, select
 
 from nfval.errors import InputError, UsageError
 from nfval.jobs.ingest.records.motions import load_motion
-from nfval.jobs.validate.comparing import record_refusals
 from nfval.jobs.validate.run import record_scope
 from nfval.models.simulated.emp.table import EmpCoefficients
 from nfval.motion.keys import GRAVITY_CM_S2
@@ -32,6 +31,7 @@ from nfval.source.magnitude import moment_nm
 from nfval.store import schema as db
 from nfval.store.cases import Case, load_cases
 from nfval.store.database import Store
+from nfval.store.records import record_refusals
 from nfval.store.views.subsets import subset_clause
 
 _DYNE_CM_PER_NM = 1e7

@@ -11,12 +11,13 @@ import pandas as pd
 from sqlalchemy import Connection, select
 
 from nfval.errors import InputError
-from nfval.jobs.validate.comparing import Comparison, compare, within_band
+from nfval.jobs.validate.comparing import Comparison, compare
 from nfval.models.base import Run
 from nfval.models.simulated.emp.emp2 import Emp2
 from nfval.models.simulated.emp.table import EmpCoefficients
 from nfval.motion.keys import MeasureKey
 from nfval.motion.motion import FloatArray
+from nfval.motion.usable_band import within_band
 from nfval.papers.sugito_kameda.calibrate import Calibration
 from nfval.papers.sugito_kameda.regression import as_table, fit
 from nfval.parallel import Workers

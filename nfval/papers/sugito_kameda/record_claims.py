@@ -16,6 +16,7 @@ from nfval.motion.keys import GRAVITY_CM_S2, NGA_PERIODS_S, MeasureKey
 from nfval.motion.measures import measure
 from nfval.motion.motion import FloatArray, Motion
 from nfval.motion.settings import MeasureSettings
+from nfval.motion.usable_band import band_holds
 from nfval.papers.page import Claim, Lacking, Reproduction, agreement
 from nfval.papers.sugito_kameda import figures
 from nfval.papers.sugito_kameda.calibrate import Calibration, calibrate
@@ -25,7 +26,7 @@ from nfval.progress import Progress
 from nfval.source.earthquake import Earthquake
 from nfval.store.database import Store
 from nfval.store.lookup import find_events
-from nfval.store.records import dataset_for, sound_records
+from nfval.store.records import of_best_dataset, usable_records
 
 TOKACHI = "tokachi-oki-1968"
 # The moments of the paper's Table 1, in dyne·cm.
@@ -58,7 +59,7 @@ def add_scaling(result: Reproduction, store: Store | None, progress: Progress) -
         with store.reading() as connection:
             japanese = _japanese_numbers(connection)
             keys = list(find_events(connection, []).values())
-            dataset = dataset_for(connection, keys)
+            _, dataset = of_best_dataset(usable_records(connection, keys))
             rows = _waveforms(connection, keys).dropna(subset=["repi_km", "magnitude"])
         if len(rows):
             result.figures.append(figures.scattergram(rows))
@@ -128,7 +129,7 @@ def _exponent_claim(whose: str, line: tuple[float, float, int] | None, data: str
 
 
 def _waveforms(connection: Connection, keys: list[str]) -> pd.DataFrame:
-    rows = sound_records(connection, keys, dataset_for(connection, keys))
+    rows, _ = of_best_dataset(usable_records(connection, keys))
     return rows[rows.has_waveform]
 
 
@@ -195,8 +196,8 @@ def add_hachinohe(result: Reproduction, store: Store | None, tokachi: Earthquake
     else:
         data = site = f"{row.station}, put {site}, with no site correction"
         seen = measure(motion, settings, _PSA + _DURATIONS)
-        is_usable = ~(1 / periods_s < row.lowest_usable_hz)
-        spectra["recorded"] = np.where(is_usable, [seen.get(key, np.nan) for key in _PSA], np.nan)
+        is_held = band_holds(row.lowest_usable_hz, row.highest_usable_hz, row.magnitude, _PSA)[0]
+        spectra["recorded"] = np.where(is_held, [seen.get(key, np.nan) for key in _PSA], np.nan)
         factors = (spectra.recorded / spectra.simulated)[periods_s > 1].dropna()
         if ratios := [seen[key] / simulated[key] for key in _DURATIONS if key in seen]:
             longer = stats.gmean(ratios)

@@ -24,7 +24,7 @@ from nfval.resources import shipped_folder
 from nfval.source.earthquake import Earthquake
 from nfval.source.scenario import read_scenario
 from nfval.store.database import Store
-from nfval.store.records import dataset_for, sound_records
+from nfval.store.records import of_best_dataset, usable_records
 
 REALIZATIONS, FACTOR = 3, 2.0
 _LONGEST_S = 5.0
@@ -75,7 +75,7 @@ class Simulated:
 
 
 def find_record(connection: Connection, case: PaperRecord) -> Recorded | None:
-    rows = sound_records(connection, [case.event], dataset_for(connection, [case.event]))
+    rows, _ = of_best_dataset(usable_records(connection, [case.event]))
     names = rows.station_key.astype(str) + " " + rows.station_name.astype(str)
     published = None
     for record_id in rows.record_id[names.str.contains(case.station, case=False)]:
@@ -93,7 +93,7 @@ def simulate(case: PaperRecord, workers: Workers, progress: Progress) -> Simulat
     """The smooth dislocation has nothing random, so it is run once."""
     scenario = read_scenario(shipped_folder("ingest") / "scenarios" / case.scenario)
     earthquake, sites = scenario.earthquake.to_earthquake(), scenario.site_table()
-    model = NormalMode().with_options(scenario.options).for_case(None, earthquake, sites)
+    model = NormalMode().with_options(scenario.options).with_modes_cached(earthquake, sites)
     site = sites.iloc[0].to_dict()
     runs = [("smooth", 0), *(("stochastic", index) for index in range(REALIZATIONS))]
     progress.stage(f"Simulating {case.title}", len(runs))

@@ -18,7 +18,7 @@ from nfval.papers.page import Claim, Lacking, Reproduction, agreement
 from nfval.papers.watabe import figures
 from nfval.progress import Progress
 from nfval.store.database import Store
-from nfval.store.records import dataset_for, sound_records
+from nfval.store.records import of_best_dataset, usable_records
 
 # Table 1.
 EARTHQUAKES = {
@@ -85,8 +85,7 @@ def _measured(store: Store, progress: Progress) -> tuple[list[dict], Motion | No
     rows: dict[tuple[str, str], dict] = {}
     array_6 = None
     with store.reading() as connection:
-        dataset = dataset_for(connection, EARTHQUAKES)
-        records = sound_records(connection, EARTHQUAKES, dataset)
+        records, dataset = of_best_dataset(usable_records(connection, EARTHQUAKES))
         records = records[records.has_waveform]
         progress.stage("Watabe: vertical peaks", len(records))
         for record in records.to_dict("records"):

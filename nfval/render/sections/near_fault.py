@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from nfval.motion.usable_band import values_within_band
 from nfval.render.data import DISTANCES, Part
 from nfval.render.drawing import (
     GREY,
@@ -103,13 +104,7 @@ def _sites(part: Part, near_fault: pd.DataFrame) -> pd.DataFrame:
 
 def _usable_measures(measures: pd.DataFrame, sites: pd.DataFrame) -> pd.DataFrame:
     rows = measures[measures["record_id"].isin(sites.index) & (measures["value"] > 0)]
-    lowest_hz, highest_hz = (
-        rows["record_id"].map(sites[name].astype(float))
-        for name in ("lowest_usable_hz", "highest_usable_hz")
-    )
-    # An oscillator stiffer than the band still follows the ground; a Fourier ordinate does not.
-    is_above = (rows["measure"] == "fas") & (rows["period_s"] * highest_hz < 1)
-    return rows[~(rows["period_s"] * lowest_hz > 1) & ~is_above]
+    return rows[values_within_band(sites, rows)]
 
 
 def _normal_over_parallel(measures: pd.DataFrame) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nfval.motion.usable_band import values_within_band
 from nfval.render.charts import Series, spectrum_panel
 from nfval.render.data import COMPONENTS, Part, ShownMotions, best_distance
 from nfval.render.drawing import Panel, colour_of
@@ -49,8 +50,7 @@ def _spectra(part: Part, traces: ShownMotions) -> list[Panel]:
     rows = rows[(rows["record_id"] == traces.record_id) & (rows["measure"] == "psa")]
     components = list(rows.loc[rows["model"].isin(traces.simulated), "component"].unique())
     recorded = traces.spectra[traces.spectra["value"] > 0].sort_values("period_s")
-    lowest_hz = part.records.loc[traces.record_id, "lowest_usable_hz"]
-    recorded = recorded[~(recorded["period_s"] * lowest_hz > 1)]
+    recorded = recorded[values_within_band(part.records, recorded)]
     at_hand = [name for name in COMPONENTS if name in set(recorded["component"])]
     return [
         _spectrum(

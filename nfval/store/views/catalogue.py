@@ -4,6 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+import sqlalchemy as sa
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _TEXTS = """dataset event station external_id quality magnitude_type mechanism distance_source
     station_key network station_name sensor placement file format label component file_name sha256
@@ -14,10 +21,21 @@ _FLAGS = """distances_estimated vs30_measured has_waveform is_overruled is_verti
     in_range is_pulse rupture_estimated is_used"""
 _INTEGERS = """record_id npts realizations seed n_records n_events n_out_of_range n_stations
     n_fitted_on place"""
-# Every other column is a float.
+_FLOATS = """magnitude latitude longitude depth_km repi_km rhyp_km rjb_km rrup_km vs30 pga_g
+    pgv_cm_s rx_km lowest_usable_hz highest_usable_hz azimuth dt raw_peak_g period_s value computed
+    published ah_g av_g avs_g avs_ah window_start_s window_end_s ln_avs_ah highpass_hz lowpass_hz
+    snr longest_usable_s observed predicted sigma residual between_event within_event station_term
+    tau phi pulse_period_s pulse_indicator pulse_azimuth_deg pulse_pgv_cm_s
+    published_pulse_period_s fault_strike_deg directivity_x directivity_theta_deg directivity_y
+    directivity_phi_deg directivity score c1 c2 c3 c4 c5 c6 c7 c8 c9 c10 lowest_hz highest_hz mean
+    sd bias phi_s2s phi_ss llh edr bias_low bias_high tau_low tau_high phi_low phi_high phi_s2s_low
+    phi_s2s_high phi_ss_low phi_ss_high lh_median multivariate_score exceedance_rate event_term
+    event_term_se station_term_se slope slope_low slope_high llh_low llh_high rms share_best"""
+_FLAGS_MAY_BE_NULL = ("vs30_measured", "is_pulse")
 _TYPES: dict[str, type] = {
     **dict.fromkeys(_TEXTS.split(), str),
     **dict.fromkeys(_FLAGS.split(), bool),
+    **dict.fromkeys(_FLOATS.split(), float),
     **dict.fromkeys(_INTEGERS.split(), int),
     **dict.fromkeys(("start_time", "origin_time"), datetime),
 }
@@ -31,8 +49,7 @@ class View:
 
 
 def _view(columns: str, order: str, **types: type) -> View:
-    typed = {name: _TYPES.get(name, float) for name in columns.split()}
-    return View(typed | types, tuple(order.split()))
+    return View({name: _TYPES[name] for name in columns.split()} | types, tuple(order.split()))
 
 
 _RECORD = "record_id dataset event station external_id"
@@ -138,3 +155,17 @@ VIEWS = {
         "subject_type subject fact other_value other_source",
     ),
 }
+
+
+@cache
+def view_table(view: str) -> sa.TableClause:
+    types: Any = {str: sa.Text, bool: sa.Boolean, int: sa.Integer, float: sa.Double}
+    columns = VIEWS[view].columns.items()
+    return sa.table(view, *(sa.column(n, types.get(kind, sa.DateTime)) for n, kind in columns))
+
+
+def typed(frame: pd.DataFrame) -> pd.DataFrame:
+    """Rows of any views. Columns that are all NULL, and SQLite's flags, come with no type."""
+    kinds = {name: _TYPES.get(str(name)) for name in frame if name not in _FLAGS_MAY_BE_NULL}
+    numbers = frame.astype({name: float for name, kind in kinds.items() if kind in (float, bool)})
+    return numbers.assign(**{str(n): numbers[n] > 0 for n, kind in kinds.items() if kind is bool})

@@ -5,26 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime
 from functools import cache
 from operator import methodcaller
 from typing import Any
 
 from sqlalchemy import (
     ARRAY,
-    Boolean,
     Connection,
-    DateTime,
-    Double,
     Integer,
     Select,
-    TableClause,
-    Text,
-    column,
     func,
     literal,
     select,
-    table,
     true,
 )
 
@@ -32,13 +24,10 @@ from nfval.errors import UsageError
 from nfval.store.bulk import among
 from nfval.store.database import Store
 from nfval.store.files import storable
-from nfval.store.views.catalogue import VIEWS
+from nfval.store.views.catalogue import VIEWS, view_table
 from nfval.store.views.shortcuts import SHORTCUTS, Shortcut, Test
 
 LARGEST_INTEGER = 2**31 - 1
-_SQL_TYPES: dict[type, Any] = {
-    str: Text, bool: Boolean, int: Integer, float: Double, datetime: DateTime,
-}  # fmt: skip
 
 Filters = Mapping[str, Any]
 Ranges = Mapping[str, tuple[Any, Any]]
@@ -87,7 +76,7 @@ def read_page(
     if not (0 <= limit <= LARGEST_INTEGER and 0 <= offset <= LARGEST_INTEGER):
         raise UsageError(f"limit and offset must be from 0 to {LARGEST_INTEGER}")
     tests = _tests(view, filters, ranges)
-    source, shortcut = _table(view), SHORTCUTS.get(view)
+    source, shortcut = view_table(view), SHORTCUTS.get(view)
     where = [test(source.c[name]) for name, test in tests]
     if shortcut and all(shortcut.has(name) for name, _ in tests):
         counted = select(func.count()).select_from(shortcut.table)
@@ -112,7 +101,7 @@ def _rows(connection: Connection, query: Select[Any]) -> list[tuple[Any, ...]]:
 def _rows_of_records(
     connection: Connection, view: str, where: list[Any], ids: list[int], limit: int, offset: int
 ) -> list[tuple[Any, ...]]:
-    source = _table(view)
+    source = view_table(view)
     if view != "residuals" or connection.dialect.name != "postgresql":
         query = _ordered(view).where(*where, among(source.c.record_id, ids))
         return _rows(connection, query.limit(limit).offset(offset))
@@ -142,13 +131,8 @@ def _page_records(
 
 
 @cache
-def _table(view: str) -> TableClause:
-    return table(view, *(column(n, _SQL_TYPES[kind]) for n, kind in VIEWS[view].columns.items()))
-
-
-@cache
 def _ordered(view: str) -> Select[Any]:
-    source = _table(view)
+    source = view_table(view)
     return select(source).order_by(*(source.c[name].nulls_last() for name in VIEWS[view].order))
 
 

@@ -12,11 +12,8 @@ from sqlalchemy import (
     ColumnElement,
     Connection,
     Double,
-    Text,
     and_,
-    column,
     select,
-    table,
     text,
 )
 
@@ -24,6 +21,7 @@ from nfval.errors import UsageError
 from nfval.store import schema as db
 from nfval.store.bulk import insert_tuples
 from nfval.store.names import slug
+from nfval.store.views.catalogue import VIEWS, view_table
 
 BUILT_IN = {
     "near-fault": "rrup_km <= 20",
@@ -35,21 +33,11 @@ BUILT_IN = {
     "pulses": "is_pulse = true",
 }
 
-_FLATFILE = table(
-    "flatfile",
-    column("record_id"),
-    *(
-        column(n, Double)
-        for n in ("magnitude", "repi_km", "rhyp_km", "rjb_km", "rrup_km", "rx_km", "vs30")
-    ),
-    *(
-        column(n, Text)
-        for n in ("event", "station", "network", "mechanism", "quality", "distance_source")
-    ),
-    *(column(n, Boolean) for n in ("has_waveform", "vs30_measured")),
-)
+_FLATFILE = view_table("flatfile")
+_OF_FLATFILE = """magnitude repi_km rhyp_km rjb_km rrup_km rx_km vs30 event station network
+    mechanism quality distance_source has_waveform vs30_measured"""
 _OWN_COLUMNS = ("is_pulse", "pulse_period_s", "directivity", "wall")
-_COLUMNS = {c.name: c for c in list(_FLATFILE.c)[1:]} | {n: db.records.c[n] for n in _OWN_COLUMNS}
+_COLUMNS = {c.name: c for c in (*_FLATFILE.c[*_OF_FLATFILE.split()], *db.records.c[_OWN_COLUMNS])}
 _CHOICES = {
     "mechanism": ("strike-slip", "normal", "reverse", "normal-oblique", "reverse-oblique"),
     "quality": ("pass", "warn", "fail"),
@@ -65,11 +53,8 @@ _CONDITION = re.compile(
         |(?<=\s)in\s*\(\s*({_VALUE}(?:\s*,\s*{_VALUE})*)\s*\))\s*(?:$|(?<=[\s)])and\b(?=.))""",
     re.I | re.X,
 )
-# Views of one row a record, and those whose subset twin has the same columns.
-_RECORD_VIEWS = (
-    "flatfile", "channels", "record_files", "measures", "vertical_ratios", "processing",
-    "findings", "coverage", "residuals", "near_fault", "waveform_fit",
-)  # fmt: skip
+_RECORD_VIEWS = [name for name, view in VIEWS.items() if "record_id" in view.columns]
+# Each has a twin for subsets, with the same columns.
 _SUMMARY_VIEWS = {
     "residual_stats": "subset_stats",
     "event_stats": "subset_event_stats",

@@ -12,6 +12,7 @@ from typer.testing import CliRunner
 import nfval
 from nfval.cli.add_model import add_model as command
 from nfval.errors import UsageError
+from nfval.jobs.archive import for_case
 from nfval.jobs.imported import imported_names, resolve_model
 from nfval.jobs.imported.adding import add_model
 from nfval.jobs.remove import remove_results
@@ -111,7 +112,7 @@ def test_workers_are_sent_only_their_sites(base, loaded):
     with base._store.reading() as connection:
         model = resolve_model(connection, "mine")
         (case,) = load_cases(connection, find_events(connection, [FIRST]))
-        one, three = (model.for_case(connection, case.earthquake, case.sites[:n]) for n in (1, 3))
+        one, three = (for_case(connection, model, case.earthquake, case.sites[:n]) for n in (1, 3))
     sizes = [len(pickle.dumps(each)) for each in (model, one, three)]
     assert sizes[0] < 2000 < sizes[1] < 0.4 * sizes[2]
     site = case.sites.iloc[0].to_dict()

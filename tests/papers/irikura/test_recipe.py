@@ -9,7 +9,7 @@ from nfval.source.earthquake import Earthquake
 from nfval.source.recipe.options import RecipeOptions
 from nfval.source.scenario import read_scenario
 
-SCENARIOS = Path(__file__).parents[2] / "ingest" / "scenarios"
+SCENARIOS = Path(__file__).parents[3] / "ingest" / "scenarios"
 MODEL_1, MODEL_2 = (SCENARIOS / f"chuetsu-oki-model-{number}.toml" for number in (1, 2))
 
 

@@ -18,7 +18,7 @@ from tests.web.queue.helpers import ended, jobs_with_files, run, uploads_of, wai
 
 SERVER = """
 import sys, time
-from nfval.jobs.queue import Runner, runner
+from nfval.web.queue import Runner, runner
 from nfval.store.database import Store
 runner._COMMAND = (sys.executable, "-c", sys.argv[2])
 Runner(Store(sys.argv[1])).start()
@@ -27,8 +27,8 @@ time.sleep(600)
 # The real job, held still inside the transaction of its third batch of files.
 HELD_JOB = """
 import os, time
-from nfval.jobs.intake import load
-from nfval.jobs.queue import attempt, upload
+from nfval.jobs.ingest.files import load
+from nfval.web.queue import attempt, upload
 load._BATCH_FILES, save, batches = 4, upload._UploadLoader._save, []
 def held(*arguments):
     batches.append(save(*arguments))

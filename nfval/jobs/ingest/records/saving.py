@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sqlalchemy import Connection, Table, select
@@ -13,6 +13,7 @@ from sqlalchemy import Connection, Table, select
 from nfval.jobs.ingest.records.pending import PendingAtStation, PendingRecord
 from nfval.jobs.ingest.records.quality_control import changed_duplicates, control_quality
 from nfval.motion.keys import MeasureKey
+from nfval.motion.usable_band import band_holds
 from nfval.source.sites import DISTANCE_COLUMNS
 from nfval.store import schema as db
 from nfval.store import staleness
@@ -23,6 +24,7 @@ from nfval.store.sync import update_links
 _OBSERVED_COLUMNS = {
     "waveform_digest", "published_digest", "lowest_usable_hz", "highest_usable_hz", "placement",
 }  # fmt: skip
+_PEAKS = [MeasureKey(name, 0.0, "") for name in ("pgv", "pgd")]
 
 
 def save_records(connection: Connection, by_station: Sequence[PendingAtStation]) -> Counter[str]:
@@ -71,13 +73,17 @@ def _changed_inputs(record: PendingRecord) -> frozenset[str]:
     assert record.old is not None
     changed = staleness.changed_fields(record.old, record.row)
     inputs = set(changed.intersection(DISTANCE_COLUMNS))
-    if changed & _OBSERVED_COLUMNS or (record.old["quality"] == "fail") != (
-        record.row["quality"] == "fail"
-    ):
+    if changed & _OBSERVED_COLUMNS or _usable(record.old) != _usable(record.row):
         inputs.add(staleness.OBSERVED)
     old, new = json.loads(record.old["magnitudes"]), json.loads(record.row["magnitudes"])
     inputs.update(map(staleness.magnitude_input, staleness.changed_fields(old, new)))
     return frozenset(inputs)
+
+
+def _usable(row: Mapping[str, Any]) -> list[bool]:
+    """Whether it has failed, and the peaks that its band holds at its magnitude."""
+    band = row["lowest_usable_hz"], row["highest_usable_hz"], row["magnitude"]
+    return [row["quality"] == "fail", *band_holds(*band, _PEAKS)[0]]
 
 
 def _link_entries(connection: Connection, records: Sequence[PendingRecord]) -> None:

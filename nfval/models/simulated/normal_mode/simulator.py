@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import copy
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
 
 from nfval.errors import InputError
+from nfval.models.archive import Archive
 from nfval.models.base import ModelInfo
 from nfval.models.empirical.ground import DEFAULT_VS30, vs30_or_default
 from nfval.models.inputs import Inputs
@@ -19,7 +20,7 @@ from nfval.models.simulated.normal_mode.options import NormalModeOptions
 from nfval.models.simulated.normal_mode.plan import Reach
 from nfval.models.simulated.normal_mode.source import draw_slips
 from nfval.models.simulator import Simulator, Site
-from nfval.motion.keys import GRAVITY_CM_S2, MeasureKey
+from nfval.motion.keys import GRAVITY_CM_S2
 from nfval.motion.motion import Motion
 from nfval.progress import on_wait, runs_elsewhere
 from nfval.site.crusts import Crust, regional_crust, shipped_crusts
@@ -27,14 +28,12 @@ from nfval.site.profiles import Profile, profile_for
 from nfval.site.soil import through_soil
 from nfval.source.earthquake import Earthquake
 from nfval.source.magnitude import moment_magnitude, moment_nm
+from nfval.source.mechanism import assumed_mechanism
 from nfval.source.sites import SITE_NAME
 
 if TYPE_CHECKING:
     from nfval.models.simulated.normal_mode.synthesis import Modes
 
-# The highest frequency that a measure with no period needs.
-_NEEDED_HZ = {"pgv": 3.0, "pgd": 1.0}
-_BROAD_HZ = 10.0
 _VS30_RANGE = (150.0, 3500.0)
 
 
@@ -73,10 +72,11 @@ class NormalMode(Simulator):
             except InputError as error:
                 inputs.refuse(str(error), here)
 
-    def for_case(self, connection: Any, earthquake: Earthquake, sites: pd.DataFrame) -> Self:
+    def for_case(self, archive: Archive, earthquake: Earthquake, sites: pd.DataFrame) -> Self:
+        return self if runs_elsewhere.get() else self.with_modes_cached(earthquake, sites)
+
+    def with_modes_cached(self, earthquake: Earthquake, sites: pd.DataFrame) -> Self:
         """Puts the modes on disk, so that workers do not each compute them."""
-        if runs_elsewhere.get():
-            return self
         served = sites[~self.checked_inputs(earthquake, sites).refusals.mask()]
         crust = self.options.crust or shipped_crusts()[regional_crust(earthquake)].crust
         for reach in {self.reach(earthquake, site) for site in served.to_dict("records")}:
@@ -92,10 +92,6 @@ class NormalMode(Simulator):
         """That of the modes, without computing them."""
         reach = self.reach(earthquake, site)
         return 1 / reach.duration_s, reach.fmax_hz
-
-    def held(self, earthquake: Earthquake, site: Site, keys: list[MeasureKey]) -> list[MeasureKey]:
-        _, highest_hz = self.band_hz(earthquake, site)
-        return [key for key in keys if _needed_hz(key) <= highest_hz * (1 + 1e-9)]
 
     def simulate(self, earthquake: Earthquake, site: Site, rng: np.random.Generator) -> Motion:
         # Not at the top, so that listing the models does not load Numba.
@@ -143,7 +139,7 @@ class NormalMode(Simulator):
             plane.rake_deg is not None for plane in earthquake.planes
         )
         if earthquake.rake_deg is None and not has_rakes:
-            inputs.assume(f"no rake: {source_fault.assumed_mechanism(earthquake)} assumed")
+            inputs.assume(f"no rake: {assumed_mechanism(earthquake)} assumed")
 
     def _note_ground(self, inputs: Inputs) -> None:
         if not self.options.soil_filter:
@@ -157,10 +153,6 @@ class NormalMode(Simulator):
         seen = copy.copy(inputs)
         seen.sites = inputs.sites.assign(vs30=np.where(has_profile, DEFAULT_VS30, inputs["vs30"]))
         inputs.flag_outside("vs30", vs30_or_default(seen), _VS30_RANGE)
-
-
-def _needed_hz(key: MeasureKey) -> float:
-    return 1 / key.period_s if key.period_s else _NEEDED_HZ.get(key.measure, _BROAD_HZ)
 
 
 def _modes(crust: Crust, reach: Reach) -> Modes:

@@ -19,9 +19,9 @@ from nfval.models.simulated.normal_mode.source import Plane, Rupture, divide
 from nfval.models.simulator import Site
 from nfval.motion.motion import FloatArray
 from nfval.site.crusts import regional_crust, shipped_crusts
-from nfval.source.earthquake import Earthquake, FaultPlane, Mechanism
+from nfval.source.earthquake import Earthquake, FaultPlane
 from nfval.source.magnitude import moment_magnitude
-from nfval.source.mechanism import typical_rake_deg
+from nfval.source.mechanism import rake_or_default_deg
 from nfval.source.scaling import with_rupture
 
 RUPTURE_VELOCITY_KM_S = 2.5
@@ -48,16 +48,13 @@ def rupture_and_site(
             f"the rupture velocity is not between {SLOWEST_KM_S:g} and {FASTEST_KM_S:g} km/s"
         )
     layout = lay_out(earthquake, site, _size_km(earthquake, moment_nm), rng)
-    rake_deg = earthquake.rake_deg
-    if rake_deg is None:
-        rake_deg = typical_rake_deg(assumed_mechanism(earthquake))
-    planes = [Plane(rectangle, rake_deg) for rectangle in layout.rectangles]
+    planes = [Plane(rectangle, rake_or_default_deg(earthquake)) for rectangle in layout.rectangles]
     if has_own_planes(earthquake):
         use_slip = has_slip_model(earthquake) and options.moments is None
         planes = [
             Plane(
                 rectangle,
-                rake_deg if stated.rake_deg is None else stated.rake_deg,
+                rake_or_default_deg(earthquake, stated),
                 _slip_m(stated) if use_slip else None,
             )
             for rectangle, stated in zip(layout.rectangles, earthquake.planes, strict=True)
@@ -94,11 +91,6 @@ def reach_for(
 
 def has_slip_model(earthquake: Earthquake) -> bool:
     return has_own_planes(earthquake) and all(plane.slip_m for plane in earthquake.planes)
-
-
-def assumed_mechanism(earthquake: Earthquake) -> Mechanism:
-    is_thrust = earthquake.tectonic_type == "interplate"
-    return earthquake.mechanism or ("reverse" if is_thrust else "strike-slip")
 
 
 def _slip_m(plane: FaultPlane) -> FloatArray:

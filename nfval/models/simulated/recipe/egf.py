@@ -7,20 +7,17 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
+import pandas as pd
 
 from nfval.errors import InputError
+from nfval.models.archive import Archive, RecordReader
 from nfval.models.base import ModelInfo, Run
 from nfval.models.inputs import Inputs
+from nfval.models.simulated.recipe.egf_choice import StoredChoice, scenario_records
 from nfval.models.simulated.recipe.egf_options import EgfOptions
-from nfval.models.simulated.recipe.egf_records import (
-    GreenRecord,
-    SiteRecords,
-    channels_of,
-    moment_from_mj,
-)
+from nfval.models.simulated.recipe.egf_records import GreenRecord, SiteRecords, moment_from_mj
 from nfval.models.simulator import Simulator, Site
-from nfval.motion.keys import MeasureKey
-from nfval.motion.motion import FloatArray, Motion
+from nfval.motion.motion import FloatArray, Motion, channels_of
 from nfval.source.earthquake import Earthquake
 from nfval.source.geometry import frame_of
 from nfval.source.magnitude import PREFERENCE
@@ -32,6 +29,7 @@ from nfval.source.recipe.build import (
 )
 from nfval.source.recipe.model import CharacterizedSource
 from nfval.source.recipe.outer import fault_parameters
+from nfval.source.scenario import Scenario
 from nfval.source.sites import SITE_NAME
 
 if TYPE_CHECKING:
@@ -59,6 +57,7 @@ class RecipeEgf(Simulator):
         optional_inputs=(*RECIPE_INPUTS, "station_records", SITE_NAME),
         magnitude_types=PREFERENCE,
         tectonic_types=("crustal",),
+        version="2",
         is_simulator=True,
         runs_by_default=False,
         placements=("surface", "borehole"),
@@ -67,6 +66,14 @@ class RecipeEgf(Simulator):
     options: EgfOptions = EgfOptions()
     # By site name: its small records, or why it has none.
     _by_site: Mapping[str, SiteRecords | str] | None = None
+
+    def for_case(self, archive: Archive, earthquake: Earthquake, sites: pd.DataFrame) -> Self:
+        choice = StoredChoice(archive, self.options, earthquake, self.fault)
+        found = map(choice.records, sites.index.tolist())
+        return self.with_records(dict(zip(sites[SITE_NAME], found, strict=True)))
+
+    def for_scenario(self, scenario: Scenario, read: RecordReader) -> Self:
+        return self.with_records(dict(scenario_records(self.options, scenario, read)))
 
     def with_records(self, by_site: Mapping[str, SiteRecords | str]) -> Self:
         attached = copy.copy(self)
@@ -81,9 +88,6 @@ class RecipeEgf(Simulator):
 
     def band_hz(self, earthquake: Earthquake, site: Site) -> tuple[float, float]:
         return self.records_at(site).band_hz
-
-    def holds(self, site: Site, key: MeasureKey) -> bool:
-        return self.records_at(site).holds(key)
 
     def fault(self, earthquake: Earthquake) -> tuple[Earthquake, float]:
         """The earthquake with the source's planes and hypocentre, and its moment in N m."""
@@ -152,17 +156,6 @@ class RecipeEgf(Simulator):
     def _set_magnitude(self, inputs: Inputs) -> None:
         """The recipe finds the moment by its own rules, and says what it assumed."""
         inputs.magnitude = self.magnitude(inputs.earthquake)
-
-    def _geometric_mean(
-        self, earthquake: Earthquake, site: Site, keys: list[MeasureKey], run: Run
-    ) -> np.ndarray:
-        is_held = np.array([self.holds(site, key) for key in keys])
-        if not is_held.any():
-            raise InputError("no measure lies within the small record's usable band")
-        values = np.full(len(keys), np.nan)
-        held = [key for key, holds in zip(keys, is_held, strict=True) if holds]
-        values[is_held] = super()._geometric_mean(earthquake, site, held, run)
-        return values
 
 
 def site_km(source: CharacterizedSource, site: Site) -> FloatArray:

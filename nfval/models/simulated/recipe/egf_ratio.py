@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from nfval.errors import InputError
-from nfval.models.simulated.recipe.egf_records import TimedMotion, channels_of
 from nfval.motion.fourier import smoothed_fourier
-from nfval.motion.motion import FloatArray, Motion
+from nfval.motion.motion import FloatArray, Motion, channels_of
+from nfval.motion.timed import TimedMotion
 
 # Above this, fmax and the soil's nonlinearity shape the ratio more than the source does.
 _HIGHEST_HZ = 10.0

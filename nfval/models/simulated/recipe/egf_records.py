@@ -6,32 +6,13 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from nfval.errors import InputError
 from nfval.models.simulated.recipe.egf_options import SmallEventOptions
-from nfval.motion.keys import MeasureKey
-from nfval.motion.motion import FloatArray, Motion
+from nfval.motion.timed import ASSUMED_LOWEST_HZ, TimedMotion
 from nfval.source.earthquake import MagnitudeType
 from nfval.source.magnitude import moment_nm
 
-COMPONENTS = ("h1", "h2", "vertical")
-# Where a record does not state how low it is good.
-ASSUMED_LOWEST_HZ = 0.2
 _CONVERTED_MJ = (4.0, 7.5)
-_P_KM_S, _S_KM_S = 6.0, 3.5
-_ONSET_SHARE = 0.05
-# nfval's choice of the frequencies that a band must span for a peak.
-_NEEDED_HZ = {"pga": (1.0, 10.0), "pgv": (0.2, 3.0), "pgd": (0.1, 1.0)}
-_PEAK_HZ = 10.0
-
-
-@dataclass(frozen=True)
-class TimedMotion:
-    motion: Motion
-    band_hz: tuple[float, float]
-    # When the S wave from the hypocentre arrives, after the first sample.
-    s_arrival_s: float
 
 
 @dataclass(frozen=True)
@@ -62,15 +43,6 @@ class SiteRecords:
     def band_hz(self) -> tuple[float, float]:
         lows, highs = zip(*(green.record.band_hz for green in self.greens), strict=True)
         return max(lows), min(highs)
-
-    def holds(self, key: MeasureKey) -> bool:
-        """As for records, a band that reaches 10 Hz serves all stiffer oscillators."""
-        if key.period_s:
-            needed = (1 / key.period_s, min(1 / key.period_s, _PEAK_HZ))
-        else:
-            needed = _NEEDED_HZ.get(key.measure, (ASSUMED_LOWEST_HZ, _PEAK_HZ))
-        lowest_hz, highest_hz = self.band_hz
-        return lowest_hz <= needed[0] * (1 + 1e-9) and needed[1] <= highest_hz * (1 + 1e-9)
 
 
 def green_record(
@@ -123,18 +95,3 @@ def typical_stress_mpa(shear_velocity_km_s: float) -> float:
     """
     level = 2.46e10 * 1e7 ** (1 / 3) / (4 * math.pi * (1e3 * shear_velocity_km_s) ** 2)
     return float(level**1.5 * math.sqrt(16 / 7) / 1e6)
-
-
-def channels_of(motion: Motion) -> dict[str, FloatArray]:
-    return {name: row for name in COMPONENTS if (row := getattr(motion, name)) is not None}
-
-
-def s_arrival_s(motion: Motion, p_onset_s: float | None, hypocentral_km: float) -> float:
-    """From the P onset, since origin times are often to the minute; else from the energy's rise."""
-    if p_onset_s is not None:
-        return p_onset_s + hypocentral_km * (1 / _S_KM_S - 1 / _P_KM_S)
-    channels = channels_of(motion)
-    rows = [row for name, row in channels.items() if name != "vertical"] or [*channels.values()]
-    size = min(map(len, rows))
-    energy = np.cumsum(np.sum([row[:size] ** 2 for row in rows], axis=0))
-    return float(np.searchsorted(energy, _ONSET_SHARE * energy[-1])) * motion.dt_s

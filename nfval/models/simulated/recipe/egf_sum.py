@@ -12,12 +12,7 @@ from scipy import fft
 
 from nfval.errors import InputError
 from nfval.models.simulated.recipe.egf_ratio import SpectralRatio, spectral_ratio
-from nfval.models.simulated.recipe.egf_records import (
-    GreenRecord,
-    SiteRecords,
-    channels_of,
-    typical_stress_mpa,
-)
+from nfval.models.simulated.recipe.egf_records import GreenRecord, SiteRecords, typical_stress_mpa
 from nfval.models.simulated.recipe.summation import (
     Division,
     SmallEvent,
@@ -26,7 +21,7 @@ from nfval.models.simulated.recipe.summation import (
     subfaults,
     transfer,
 )
-from nfval.motion.motion import FloatArray, Motion
+from nfval.motion.motion import FloatArray, Motion, channels_of
 from nfval.source.geometry import frame_of
 from nfval.source.recipe.model import CharacterizedSource, Region
 

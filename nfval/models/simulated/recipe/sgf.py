@@ -28,6 +28,7 @@ from nfval.site.amplification import (
 from nfval.site.profiles import Profile, profile_for
 from nfval.source.earthquake import Earthquake
 from nfval.source.magnitude import moment_magnitude
+from nfval.source.mechanism import assumed_mechanism
 from nfval.source.recipe.build import RECIPE_INPUTS, characterize, recipe_earthquake
 from nfval.source.recipe.options import RecipeOptions
 from nfval.source.recipe.outer import fault_parameters
@@ -72,6 +73,7 @@ class RecipeSgf(Simulator):
         magnitude_types=("Mw", "Mj", "Ms", "ML"),
         ranges={"magnitude": (5.0, 8.0), "rrup_km": (0.0, 100.0)},
         tectonic_types=("crustal",),
+        version="2",
         is_simulator=True,
         runs_by_default=False,
         notes="Two horizontals of S waves, and no vertical. Needs a distance or a position.",
@@ -95,7 +97,7 @@ class RecipeSgf(Simulator):
         earthquake = inputs.earthquake
         rakes = [plane.rake_deg for plane in self.options.planes or earthquake.planes]
         if earthquake.rake_deg is None and None in (rakes or [None]):
-            inputs.assume(f"no rake: {earthquake.mechanism or 'strike-slip'} assumed")
+            inputs.assume(f"no rake: {assumed_mechanism(earthquake)} assumed")
 
     def simulate(self, earthquake: Earthquake, site: Site, rng: np.random.Generator) -> Motion:
         from nfval.models.simulated.recipe.sgf_waves import Path, bedrock_spectra, divide

@@ -23,7 +23,7 @@ from nfval.models.simulated.recipe.summation import (
 )
 from nfval.site.amplification import minimum_phase
 from nfval.source.geometry import Floats, Rectangle, frame_of
-from nfval.source.mechanism import typical_rake_deg
+from nfval.source.mechanism import rake_or_default_deg
 from nfval.source.recipe.model import CharacterizedSource, Region
 
 # The rms S-wave radiation coefficient, shared between two horizontals.
@@ -144,8 +144,9 @@ def bedrock_spectra(
     total = np.zeros((2, len(frequencies)), dtype=complex)
     for patch, km, times_s, envelope in zip(patches, paths_km, arrivals_s, envelopes, strict=True):
         region, small, parts, cells = patch
-        plane = Rectangle.of(source.earthquake.planes[region.plane], frame)
-        pattern = radiation(plane, rake_deg(source, region.plane), site_km - cells.points_km)
+        plane = source.earthquake.planes[region.plane]
+        rake_deg = rake_or_default_deg(source.earthquake, plane)
+        pattern = radiation(Rectangle.of(plane, frame), rake_deg, site_km - cells.points_km)
         weights = cells.shares * path.spreading_per_m(np.maximum(km, small.side_km / 2))
         rows = weights * np.vstack([pattern, np.full(len(km), MEAN_RADIATION)])
         sums = _attenuated_sum(rows, times_s - start_s, km, frequencies, decay_per_km)
@@ -159,14 +160,6 @@ def bedrock_spectra(
     medium = 4 * np.pi * source.density_g_cm3 * 1e3 * (velocity_km_s * 1e3) ** 3
     total *= _FREE_SURFACE / medium
     return frequencies, total, float(start_s)
-
-
-def rake_deg(source: CharacterizedSource, plane: int) -> float:
-    """The plane's, else the earthquake's, else its mechanism's, else strike slip."""
-    earthquake = source.earthquake
-    typical = typical_rake_deg(earthquake.mechanism or "strike-slip")
-    known = (earthquake.planes[plane].rake_deg, earthquake.rake_deg, typical)
-    return next(rake for rake in known if rake is not None)
 
 
 def _attenuated_sum(

@@ -16,7 +16,8 @@ import numpy as np
 from sqlalchemy import Connection
 
 from nfval.errors import InputError, UsageError
-from nfval.jobs.model_choice import ModelOptions, for_case
+from nfval.jobs.archive import for_case
+from nfval.jobs.model_choice import ModelOptions
 from nfval.jobs.output_files import writing_in
 from nfval.models.simulated.recipe.egf import RecipeEgf
 from nfval.models.simulated.recipe.sgf import RecipeSgf
@@ -31,11 +32,11 @@ from nfval.papers.irikura.fit_source.page import source_fit_page
 from nfval.papers.irikura.fit_source.search import Patches
 from nfval.papers.irikura.fit_source.stations import (
     MOST_LEFT_OUT,
-    Usable,
+    Fittable,
+    fittable_records,
     simulated,
     split,
     station_of,
-    usable_records,
 )
 from nfval.papers.irikura.fit_source.verdict import fit_cautions, fit_summary
 from nfval.progress import Progress
@@ -161,7 +162,7 @@ def _choose(
     green: str | None,
     options: ModelOptions,
     band_hz: tuple[float, float],
-) -> tuple[Case, Recipe, Usable]:
+) -> tuple[Case, Recipe, Fittable]:
     """The kind of Green's function, and the dataset with the most stations for it."""
     if green not in (None, *_MODELS):
         raise UsageError(f"Green's functions are egf or sgf, not '{green}'")
@@ -185,7 +186,7 @@ def _choose(
         offers = []
         for case in cases:
             attached = for_case(connection, model, case.earthquake, case.sites)
-            offers.append((case, attached, usable_records(connection, case, attached, band_hz)))
+            offers.append((case, attached, fittable_records(connection, case, attached, band_hz)))
         best = max(offers, key=lambda offer: len(offer[2].station_keys))
         if len(best[2].station_keys) >= (1 if kind == kinds[-1] else 2):
             return best

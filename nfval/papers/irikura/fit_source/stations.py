@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -13,15 +14,15 @@ import pandas as pd
 from sqlalchemy import Connection
 
 from nfval.errors import InputError, UsageError
-from nfval.jobs.green_functions import timed_motion
+from nfval.jobs.archive import timed_motion
 from nfval.jobs.ingest.records.motions import load_processed
 from nfval.models.simulated.recipe.common import site_point_km
 from nfval.models.simulated.recipe.egf import RecipeEgf, site_km
-from nfval.models.simulated.recipe.egf_records import ASSUMED_LOWEST_HZ
 from nfval.models.simulated.recipe.egf_sum import terms_of
 from nfval.models.simulated.recipe.sgf import RecipeSgf
 from nfval.models.simulator import Simulator
 from nfval.motion.motion import Motion
+from nfval.motion.timed import ASSUMED_LOWEST_HZ
 from nfval.papers.irikura.fit_source.fit import Station
 from nfval.papers.irikura.fit_source.inputs import horizontals, stochastic_station
 from nfval.source.earthquake import Earthquake
@@ -29,13 +30,14 @@ from nfval.source.recipe.model import CharacterizedSource
 from nfval.store.cases import Case
 from nfval.store.lookup import find_station
 from nfval.store.names import token
+from nfval.store.records import refusal
 
 MOST_FITTED, MOST_LEFT_OUT = 4, 12
 _SGF_REALIZATIONS = 6
 
 
 @dataclass
-class Usable:
+class Fittable:
     """Records, nearest first, with why the others are not among them."""
 
     sites: list[dict[str, Any]] = field(default_factory=list)
@@ -48,10 +50,10 @@ class Usable:
         return list(dict.fromkeys(site["station_key"] for site in self.sites))
 
 
-def usable_records(
+def fittable_records(
     connection: Connection, case: Case, model: Simulator, band_hz: tuple[float, float]
-) -> Usable:
-    inputs, usable = model.checked_inputs(case.earthquake, case.sites), Usable()
+) -> Fittable:
+    inputs, usable = model.checked_inputs(case.earthquake, case.sites), Fittable()
     table = case.sites.join(case.records).assign(
         refusal=inputs.refusals.per_site(), assumed=inputs.assumptions.per_site()
     )
@@ -72,12 +74,8 @@ def usable_records(
 def _prepared(
     connection: Connection, model: Simulator, site: dict[str, Any], band_hz: tuple[float, float]
 ) -> dict[str, Any]:
-    if site["refusal"]:
-        raise InputError(site["refusal"])
-    if site["quality"] == "fail":
-        raise InputError("it failed its checks")
-    if site["placement"] not in model.info.placements:
-        raise InputError(f"{model.info.name} does not serve a {site['placement']} sensor")
+    if reason := site["refusal"] or refusal(SimpleNamespace(**site), model.info.placements):
+        raise InputError(reason)
     if pd.isna([site["latitude"], site["longitude"]]).any():
         raise InputError("no station position")
     if (loaded := load_processed(connection, site["record_id"])) is None:
@@ -98,7 +96,7 @@ def _prepared(
 
 
 def split(
-    connection: Connection, usable: Usable, names: Sequence[str]
+    connection: Connection, usable: Fittable, names: Sequence[str]
 ) -> tuple[set[str], set[str]]:
     """The keys of the stations to fit and to leave out. A station's sensors stay together."""
     keys = usable.station_keys

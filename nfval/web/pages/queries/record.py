@@ -10,12 +10,11 @@ from sqlalchemy import Connection, text
 from nfval.errors import InputError
 from nfval.jobs.ingest.records.motions import load_motion
 from nfval.jobs.report.caveats import with_caveats
-from nfval.jobs.report.gather import typed
-from nfval.jobs.validate.comparing import within_band
-from nfval.motion.keys import MeasureKey
+from nfval.motion.usable_band import values_within_band
 from nfval.render.record import RecordSheet
 from nfval.store import schema as db
 from nfval.store.bulk import read_frame
+from nfval.store.views.catalogue import typed
 from nfval.web.pages.queries.events import event_row, stated_facts
 from nfval.web.pages.queries.models import Gaps, prediction_gaps, stored_infos
 
@@ -39,9 +38,7 @@ def record_sheet(connection: Connection, record_id: int) -> RecordSheet | None:
     record = flatfile.astype(object).where(flatfile.notna(), None).iloc[0]
     event = event_row(connection, record["event"])
     measures = view("measures").sort_values(["measure", "period_s"])
-    keys = [MeasureKey(*key) for key in measures[list(MeasureKey._fields)].to_numpy()]
-    band = flatfile[["lowest_usable_hz", "highest_usable_hz"]].astype(float)
-    measures["is_usable"] = within_band(band, keys)[0] if keys else True
+    measures["is_usable"] = values_within_band(flatfile.set_index("record_id"), measures)
     motion = None
     # The findings say why a waveform cannot be used.
     with suppress(InputError):

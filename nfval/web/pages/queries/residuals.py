@@ -10,7 +10,6 @@ from pydantic import BaseModel, ConfigDict, Field
 from sqlalchemy import Connection, Select, column, select, table
 
 from nfval.errors import UsageError
-from nfval.jobs.report.gather import typed
 from nfval.jobs.validate.fitted_on import was_fitted_on
 from nfval.motion import keys
 from nfval.render.data import COMPONENTS
@@ -18,6 +17,7 @@ from nfval.render.words import component_name, measure_name
 from nfval.store import schema as db
 from nfval.store.bulk import read_frame
 from nfval.store.lookup import stored_kinds
+from nfval.store.views.catalogue import typed
 from nfval.web.pages.queries.models import model_infos, served_models
 from nfval.web.queue.parameters import Name
 
@@ -98,7 +98,6 @@ def explore(
     equal = {"dataset": dataset, "model": model, **kind._asdict()}
     rows = typed(read_frame(connection, _query(connection, equal, infos[model])))
     rows["is_fitted_on"] = rows["is_fitted_on"].astype(bool)
-    rows["within_event"] = rows["within_event"].astype(float)
     events = sorted({*rows["event"], *filter(None, [asked.event])})
     distances = sorted(("rrup_km", "rjb_km"), key=lambda name: name not in infos[model]["inputs"])
     best_known = max(distances, key=lambda name: rows[name].count())

@@ -14,12 +14,12 @@ from nfval.models.simulated.recipe.egf_ratio import spectral_ratio
 from nfval.models.simulated.recipe.egf_records import (
     GreenRecord,
     SiteRecords,
-    TimedMotion,
     green_record,
     small_moment,
 )
 from nfval.motion.keys import MeasureKey
 from nfval.motion.motion import Motion
+from nfval.motion.timed import TimedMotion
 from nfval.source.earthquake import Earthquake, FaultPlane
 
 DT_S = 0.02
