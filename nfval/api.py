@@ -32,13 +32,10 @@ def _listed(*values: Any) -> list[Any]:
 
 
 class _Logged(Progress):
+    """Neither a wait nor what an upgrade changed may pass in silence."""
+
     def say(self, text: str) -> None:
         logging.getLogger("nfval").warning("%s", text)
-
-
-def _progress(scheduler: str | None) -> Progress:
-    """A cluster may keep a call waiting for ever, which must not happen in silence."""
-    return Progress() if scheduler is None else _Logged()
 
 
 class Database:
@@ -98,7 +95,7 @@ class Database:
             settings=settings,
             jobs=jobs,
             scheduler=scheduler,
-            progress=_progress(scheduler),
+            progress=_Logged(),
         )
 
     def validate(
@@ -131,7 +128,7 @@ class Database:
             seed=seed,
             jobs=jobs,
             scheduler=scheduler,
-            progress=_progress(scheduler),
+            progress=_Logged(),
         )
 
     def report(
@@ -168,7 +165,7 @@ class Database:
             subset=subset,
             jobs=jobs,
             scheduler=scheduler,
-            progress=_progress(scheduler),
+            progress=_Logged(),
         )
 
     def sql(self, query: str) -> pd.DataFrame:

@@ -67,7 +67,7 @@ def copy(
 @app.command()
 def upgrade(context: typer.Context, database: DatabaseOption = None) -> None:
     """Create the database, or migrate it to this nfval's format."""
-    from nfval.jobs.ingest.run import catch_up
+    from nfval.jobs.ingest.upgrade import catch_up
     from nfval.parallel import Workers
 
     with open_store(context, database) as store, progress_bar() as progress:

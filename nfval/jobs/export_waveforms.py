@@ -21,15 +21,17 @@ from nfval.formats.writers.components import Recording, components_of
 from nfval.formats.writers.inventory import stationxml_bytes
 from nfval.formats.writers.waveforms import at2_bytes, miniseed_bytes, sac_bytes
 from nfval.jobs.export_flatfile import FLATFILE_COLUMNS, FlatfileRows
-from nfval.jobs.ingest.records.channel_groups import ChannelGroup, load_entries
-from nfval.jobs.ingest.records.motions import prepared_motion, processing_spec, read_channels
+from nfval.jobs.ingest.records.motions import (
+    load_spec,
+    prepared_motion,
+    read_channels,
+)
 from nfval.motion.motion import Motion
 from nfval.progress import Progress
 from nfval.store import schema as db
 from nfval.store.bulk import among
 from nfval.store.csv_output import write_csv
 from nfval.store.database import Store
-from nfval.store.datasets import settings_by_dataset
 from nfval.store.lookup import find_dataset, find_events, stored_kinds
 
 _WRITERS = {"mseed": miniseed_bytes, "sac": sac_bytes, "at2": at2_bytes}
@@ -85,7 +87,6 @@ def _records(connection: Connection, events: Sequence[str], dataset: str | None)
 class _Export:
     def __init__(self, connection: Connection, out: Path, form: str, progress: Progress) -> None:
         self._connection, self._out, self._form, self._progress = connection, out, form, progress
-        self._settings = settings_by_dataset(connection)
         self._stations = {row.id: row for row in connection.execute(select(db.stations))}
         self._seed_codes = _seed_codes(list(self._stations.values()))
         self._rows = FlatfileRows(connection, list(stored_kinds(connection).values()))
@@ -103,7 +104,7 @@ class _Export:
             cells["id_scheme"], cells["external_id"] = self._identity(record, cells)
             self._progress.advance()
             try:
-                timed_motion = self._timed_motion(record, event)
+                timed_motion = self._timed_motion(record)
             except (InputError, ArithmeticError, ValueError, IndexError) as error:
                 self._progress.say(f"Left out {cells['station']} of {event.key}: {error}")
                 continue
@@ -173,16 +174,13 @@ class _Export:
         if self._form == "mseed":
             yield f"{stem}.xml", stationxml_bytes(recording, components)
 
-    def _timed_motion(self, record: Any, event: Any) -> tuple[Motion, datetime | None]:
+    def _timed_motion(self, record: Any) -> tuple[Motion, datetime | None]:
         """The motion that was measured, and when it starts: processing cuts and pads it."""
-        group = ChannelGroup("")
-        for entry in load_entries(self._connection, db.entries.c.record_id == record.id):
-            (group.channels if entry.is_channel else group.rows).append(entry)
-        spec = processing_spec(group, self._settings[record.dataset_id], record._mapping, event)
+        spec = load_spec(self._connection, record.id)
         assert spec is not None
-        channels = read_channels(spec.with_bytes(self._connection))
+        channels = read_channels(spec)
         motion, processed = prepared_motion(spec, channels)
-        if not all(entry.stored.start_time for entry in group.components().values()):
+        if not all(channel.identity.start_time for channel in spec.channels.values()):
             return motion, None
         start_s = processed.start_s if processed else max(s.start_s for s in channels.values())
         return motion, datetime(1970, 1, 1) + timedelta(seconds=start_s)

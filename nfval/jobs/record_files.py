@@ -7,8 +7,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nfval.errors import InputError
+from nfval.formats.channels import (
+    accelerograms,
+)
 from nfval.formats.facts import Hints, NotForIngest
-from nfval.jobs.imported.reading import read_simulated, series_of
+from nfval.jobs.imported.reading import read_simulated
 from nfval.motion.align import Shaking, align
 from nfval.motion.checks.waveform import check_waveforms
 from nfval.motion.processing.pipeline import process
@@ -48,7 +51,7 @@ def read_record(
 ) -> tuple[TimedMotion, bool]:
     """Processed and checked as by `nfval ingest`; and whether its band is known."""
     traces = _components([folder / name for name in names], units)
-    channels = series_of(traces)
+    channels = accelerograms(traces)
     if all(series.is_processed for series in channels.values()):
         motion, onset_s, snr, is_usable = align(channels), None, None, True
         headers = [trace.stats.nfval for trace in traces.values()]

@@ -15,7 +15,7 @@ from nfval.store import schema as db
 from nfval.store import staleness
 from nfval.store.bulk import among
 from nfval.store.database import Store
-from nfval.store.files import delete_files
+from nfval.store.files import delete_files, delete_unused_blobs, delete_unused_stations
 from nfval.store.lookup import find_dataset, find_events
 from nfval.store.views.subsets import delete_subset, stored_subsets
 
@@ -44,8 +44,7 @@ def remove(
                 _remove_file(connection, path, dataset_id)
             if not (events or files):
                 connection.execute(db.datasets.delete().where(db.datasets.c.id == dataset_id))
-            in_use = select(db.files.c.sha256)
-            connection.execute(db.blobs.delete().where(db.blobs.c.sha256.not_in(in_use)))
+            delete_unused_blobs(connection)
             reassociate(connection)
         update_records(store, workers, progress)
         with store.reading() as connection:
@@ -92,11 +91,7 @@ def _remove_events(connection: Connection, event_ids: list[int], dataset_id: int
         doomed = among(table.c.event_id, event_ids) & table.c.file_id.in_(files)
         touched.update(connection.scalars(select(table.c.file_id).where(doomed).distinct()))
         connection.execute(table.delete().where(doomed))
-    stated = db.reported_stations.c
-    used = select(db.entries.c.id).where(db.entries.c.station_statement_id == stated.id)
-    connection.execute(
-        db.reported_stations.delete().where(among(stated.file_id, touched), ~used.exists())
-    )
+    delete_unused_stations(connection, touched)
     connection.execute(db.files.update().where(among(file.id, touched)).values(is_whole=False))
     is_empty = [
         ~select(table.c.id).where(table.c.file_id == file.id).exists()

@@ -15,6 +15,7 @@ from nfval.formats.parsing.text import decode
 from nfval.formats.parsing.values import explain
 from nfval.motion.processing.settings import ProcessingSettings
 from nfval.motion.settings import MeasureSettings
+from nfval.motion.usable_band import BAND_RULE_VERSION
 from nfval.source.earthquake import Frozen
 from nfval.store import schema as db
 from nfval.store import staleness
@@ -80,9 +81,8 @@ def ensure_dataset(connection: Connection, name: str, changes: SettingChanges) -
     new = old.changed(changes)
     if row is None:
         dataset_id = next(new_ids(connection, db.datasets))
-        connection.execute(
-            db.datasets.insert().values(id=dataset_id, name=name, settings=new.model_dump_json())
-        )
+        insert = db.datasets.insert().values(id=dataset_id, band_rule_version=BAND_RULE_VERSION)
+        connection.execute(insert.values(name=name, settings=new.model_dump_json()))
         return dataset_id
     if new != old:
         update = db.datasets.update().where(db.datasets.c.id == row.id)

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, select
 
+from nfval.formats.registry import READER_VERSIONS
 from nfval.store import schema as db
 from nfval.store.blobs import Blob, add_blobs
-from nfval.store.bulk import among, batches, insert_rows, insert_tuples, new_ids
+from nfval.store.bulk import among, batches, insert_rows, new_ids
 from nfval.store.staleness import delete_records, mark_pending
 
 _ENTRIES_PER_WRITE = 5000
@@ -40,6 +41,7 @@ class NewFile:
     format: str
     authority: int
     read_options: str
+    reader_version: int = 1
     published_keys: str = "[]"
     reported_events: list[str] = field(default_factory=list)
     reported_stations: list[str] = field(default_factory=list)
@@ -52,6 +54,16 @@ class NewFile:
     @property
     def name(self) -> str:
         return PurePath(self.path).name
+
+
+class Rejection(NamedTuple):
+    """Of a whole file. Its bytes are kept, where they can be, for a later reader to try."""
+
+    path: str
+    reason: str
+    location: str | None = None
+    read_options: str | None = None
+    deflated: bytes | None = None
 
 
 def add_files(connection: Connection, dataset_id: int | None, files: Sequence[NewFile]) -> None:
@@ -89,6 +101,7 @@ def add_files(connection: Connection, dataset_id: int | None, files: Sequence[Ne
                 "revision": revisions.get(file.location, -1) + 1,
                 "read_options": file.read_options,
                 "published_keys": file.published_keys,
+                "reader_version": file.reader_version,
                 "is_whole": True,
                 "is_placed": False,
             }
@@ -141,18 +154,23 @@ def storable(text: str) -> str:
     return text.replace("\0", "").encode("utf-8", "backslashreplace").decode()
 
 
-def replace_rejections(
-    connection: Connection, dataset_id: int, paths: Sequence[str], reasons: dict[str, str]
+def forget_rejections(
+    connection: Connection, dataset_id: int, paths: Sequence[str], locations: Sequence[str]
 ) -> None:
-    """Forget why these paths were rejected before, and note why some are now."""
-    table = db.rejected_inputs
-    for batch in batches(paths, 500):
-        connection.execute(
-            table.delete().where(table.c.dataset_id == dataset_id, table.c.path.in_(batch))
-        )
-    ids = new_ids(connection, table)
-    rows = [(next(ids), dataset_id, path, storable(reason)) for path, reason in reasons.items()]
-    insert_tuples(connection, table, ("id", "dataset_id", "path", "reason"), rows)
+    rejected = db.rejected_inputs.c
+    of_dataset = db.rejected_inputs.delete().where(rejected.dataset_id == dataset_id)
+    for column, values in ((rejected.path, paths), (rejected.location, locations)):
+        for batch in batches(values, 500):
+            connection.execute(of_dataset.where(column.in_(batch)))
+
+
+def add_rejections(connection: Connection, dataset_id: int, files: Iterable[Rejection]) -> None:
+    shared = {"dataset_id": dataset_id, "readers_version": sum(READER_VERSIONS.values())}
+    rows = [
+        file._asdict() | shared | {"id": id_, "reason": storable(file.reason)}
+        for file, id_ in zip(files, new_ids(connection, db.rejected_inputs), strict=False)
+    ]
+    insert_rows(connection, db.rejected_inputs, rows)
 
 
 def deflated_bytes(connection: Connection, sha256: str) -> bytes:
@@ -170,6 +188,17 @@ def delete_files(connection: Connection, file_ids: Sequence[int]) -> None:
     delete_records(connection, db.records.c.id.in_(select(db.entries.c.record_id).where(of_files)))
     connection.execute(db.files.delete().where(among(db.files.c.id, file_ids)))
     unplace_files(connection)
+
+
+def delete_unused_blobs(connection: Connection) -> None:
+    connection.execute(db.blobs.delete().where(db.blobs.c.sha256.not_in(select(db.files.c.sha256))))
+
+
+def delete_unused_stations(connection: Connection, file_ids: Collection[int]) -> None:
+    """What these files report of stations at which they no longer have a channel or a row."""
+    table = db.reported_stations
+    used = select(db.entries.c.id).where(db.entries.c.station_statement_id == table.c.id)
+    connection.execute(table.delete().where(among(table.c.file_id, file_ids), ~used.exists()))
 
 
 def unplace_files(connection: Connection) -> None:

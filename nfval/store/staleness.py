@@ -9,8 +9,11 @@ from typing import Any
 
 from sqlalchemy import Column, ColumnElement, Connection, select
 
+from nfval.motion.usable_band import band_holds
 from nfval.store import schema as db
+from nfval.store.arrays import read_array
 from nfval.store.bulk import among, batches
+from nfval.store.lookup import stored_kinds
 
 # Beside a model's declared inputs, these can change too.
 OBSERVED = "observed"
@@ -66,6 +69,27 @@ def drop_predictions(connection: Connection, model_id: int, which: ColumnElement
     )
     if deleted.rowcount:
         drop_fits(connection, which, model_id)
+
+
+def drop_outside_band(connection: Connection, dataset_id: int) -> int:
+    """Forget, and count, the residuals of peaks and Fourier spectra that their band lacks."""
+    record, value, outcome = db.records.c, db.residual_values.c, db.outcomes.c
+    bands = select(record.id, record.lowest_usable_hz, record.highest_usable_hz, record.magnitude)
+    ids, *band = read_array(connection, bands.where(record.dataset_id == dataset_id)).T
+    count = 0
+    for key, kind_id in stored_kinds(connection).items():
+        if key.period_s and key.measure != "fas":
+            continue
+        for batch in batches(ids[~band_holds(band[0], band[1], band[2], [key])[:, 0]], 5000):
+            outside = (value.kind_id == kind_id) & among(value.record_id, batch)
+            count += connection.execute(db.residual_values.delete().where(outside)).rowcount
+    if count:
+        drop_fits(connection, record.dataset_id == dataset_id)
+        # A record with nothing left to compare is asked again, to be given that reason.
+        same = (value.record_id == outcome.record_id) & (value.model_id == outcome.model_id)
+        is_empty = outcome.refusal.is_(None) & ~select(value.kind_id).where(same).exists()
+        connection.execute(db.outcomes.delete().where(is_empty))
+    return count
 
 
 def drop_fits(

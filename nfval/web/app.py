@@ -8,7 +8,7 @@ from typing import Any
 
 from fastapi import FastAPI
 
-from nfval.jobs.ingest.run import catch_up
+from nfval.jobs.ingest.upgrade import catch_up
 from nfval.parallel import Workers
 from nfval.progress import Progress
 from nfval.store.database import Store

@@ -17,7 +17,7 @@ from nfval.formats.parsing.tables import (
     open_tables,
 )
 from nfval.formats.published import PublishedValues
-from nfval.formats.tables.nga_stations import STATION_COLUMNS, read_station
+from nfval.formats.tables.nga_sites import STATION_COLUMNS, read_station
 from nfval.motion.keys import MeasureKey
 
 RECORD_COLUMNS = {

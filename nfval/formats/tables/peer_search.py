@@ -12,7 +12,7 @@ from nfval.formats.parsing.sheets import Line
 from nfval.formats.parsing.tables import Row, Table, column_key, has_table, open_sheets
 from nfval.formats.published import PublishedValues
 from nfval.formats.tables.nga_flatfile import RECORD_COLUMNS, read_record
-from nfval.formats.tables.nga_stations import STATION_COLUMNS, read_station
+from nfval.formats.tables.nga_sites import STATION_COLUMNS, read_station
 from nfval.motion.keys import MeasureKey
 
 _COLUMNS = {

@@ -30,10 +30,10 @@ def is_asdf(data: bytes) -> bool:
 def parse_asdf(data: bytes, name: str) -> Contents:
     try:
         import h5py
-    except ImportError:
+    except ImportError as error:
         raise InputError(
             "reading ASDF (HDF5) needs h5py; install it with: pip install 'nfval[asdf]'"
-        ) from None
+        ) from error
     try:
         with h5py.File(io.BytesIO(data), "r") as file:
             return _contents(file, name)

@@ -21,7 +21,7 @@ from nfval.jobs.imported.stored import stored_files
 from nfval.jobs.imported.summary import ModelSummary
 from nfval.jobs.ingest.files.options import read_options
 from nfval.jobs.ingest.files.walk import find_files, open_file
-from nfval.jobs.ingest.run import catch_up
+from nfval.jobs.ingest.upgrade import catch_up
 from nfval.jobs.validate.planning import register_model
 from nfval.models.imported.table import tabled
 from nfval.models.registry import model_names

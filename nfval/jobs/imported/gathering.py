@@ -91,11 +91,7 @@ class Gatherer:
                 skipped.add(f"a motion in a {facts.placement}, not on free ground")
                 continue
             try:
-                placed.append(
-                    place_channel(
-                        self.records, source.path, position, trace.stats.delta, facts, self.event
-                    )
-                )
+                placed.append(place_channel(self.records, source.path, position, trace, self.event))
             except InputError as error:
                 unmatched.add(str(error))
         self.summary.skipped += [LeftOut(source.path, reason) for reason in sorted(skipped)]

@@ -4,18 +4,22 @@ from __future__ import annotations
 
 import re
 import zlib
-from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import TYPE_CHECKING
 
 from nfval.errors import InputError
+from nfval.formats.channels import (
+    ChannelIdentity,
+    accelerograms,
+    find_channel,
+)
 from nfval.formats.facts import Contents, Hints, NotForIngest
 from nfval.formats.parsing.exported_names import facts_in_name
 from nfval.formats.reading import parse
 from nfval.formats.waveforms.bbp_text import is_bbp_text, parse_bbp_text
 from nfval.formats.waveforms.miniseed import is_miniseed
-from nfval.motion.align import Accelerogram, Shaking, align
+from nfval.motion.align import Shaking, align
 from nfval.motion.motion import Motion
 
 if TYPE_CHECKING:
@@ -57,6 +61,12 @@ class ChannelFile:
     hints: Hints
     deflated: bytes
     position: int
+    identity: ChannelIdentity | None
+
+    def among(self, traces: list[Trace]) -> Trace:
+        if self.identity is None:
+            return traces[self.position]
+        return find_channel(traces, self.identity, self.position)
 
 
 @dataclass(frozen=True)
@@ -73,8 +83,8 @@ class StoredMotion:
             path: read_simulated(zlib.decompress(file.deflated), path, file.hints).traces
             for path, file in files.items()
         }
-        chosen = {name: traces[file.path][file.position] for name, file in self.channels.items()}
-        channels = series_of(chosen)
+        chosen = {name: file.among(traces[file.path]) for name, file in self.channels.items()}
+        channels = accelerograms(chosen)
         if all(series.is_processed for series in channels.values()):
             return align(channels)
         from nfval.motion.processing.pipeline import process
@@ -82,17 +92,3 @@ class StoredMotion:
         has_clocks = all(trace.stats.nfval.has_start_time for trace in chosen.values())
         shaking = self.shaking if has_clocks else replace(self.shaking, origin_s=None)
         return process(channels, shaking, self.processing).motion
-
-
-def series_of(traces: Mapping[str, Trace]) -> dict[str, Accelerogram]:
-    has_clocks = all(trace.stats.nfval.has_start_time for trace in traces.values())
-    header = {field.name for field in fields(Accelerogram)}
-    return {
-        name: Accelerogram(
-            trace.data,
-            trace.stats.delta,
-            trace.stats.starttime.timestamp if has_clocks else 0.0,
-            **trace.stats.nfval.model_dump(include=header),
-        )
-        for name, trace in traces.items()
-    }

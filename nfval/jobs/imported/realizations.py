@@ -8,12 +8,20 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
+from typing import TYPE_CHECKING
 
 from nfval.errors import InputError
+from nfval.formats.channels import (
+    ChannelIdentity,
+    identity_of,
+)
 from nfval.formats.facts import ChannelFacts
 from nfval.jobs.imported.matching import Record, Records
 from nfval.jobs.imported.stored import Place, SimulatedChannel
 from nfval.jobs.imported.summary import LeftOut, Match, ModelSummary
+
+if TYPE_CHECKING:
+    from obspy import Trace
 
 # A simulation's grid point may lie beside its station, but not this far.
 _FARTHEST_KM = 2.0
@@ -26,6 +34,7 @@ _NUMBERED_CODE = re.compile(r"\d+-([A-Za-z]\w*)")
 class Placed:
     path: str
     position: int
+    identity: ChannelIdentity
     dt_s: float
     facts: ChannelFacts
     given: str
@@ -40,8 +49,9 @@ class Placed:
 
 
 def place_channel(
-    records: Records, path: str, position: int, dt_s: float, facts: ChannelFacts, event: str | None
+    records: Records, path: str, position: int, trace: Trace, event: str | None
 ) -> Placed:
+    facts = trace.stats.nfval
     stated = records.stated_event(facts.event)
     if event and stated and event != stated:
         raise InputError(f"its header says that it is of {stated}, not of {event}")
@@ -60,7 +70,8 @@ def place_channel(
         names=tuple(filter(None, (record.code, record.name))),
         external_id=record.external_id if by_id else None,
     )
-    return Placed(path, position, dt_s, facts, given, record.label, place)
+    dt_s = trace.stats.delta
+    return Placed(path, position, identity_of(trace), dt_s, facts, given, record.label, place)
 
 
 def _event_of_folder(records: Records, path: str) -> str:
@@ -132,6 +143,7 @@ def sort_into_realizations(
                         component=component,
                         position=one.position,
                         dt_s=one.dt_s,
+                        identity=one.identity,
                     )
                 )
             earlier.append(first)

@@ -7,7 +7,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from datetime import UTC
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -27,11 +27,12 @@ from nfval.jobs.imported.stored import (
     stored_files,
 )
 from nfval.jobs.imported.tables import Assignment
+from nfval.jobs.ingest.records.motions import origin_s, shaking_of
 from nfval.models.base import Model, ModelInfo
 from nfval.models.imported.table import SitePredictions, TableModel
 from nfval.models.imported.waveforms import ImportedSimulator, SiteMotions
 from nfval.models.registry import get_model
-from nfval.motion.align import Shaking
+from nfval.motion.usable_band import BAND_RULE_VERSION
 from nfval.source.earthquake import Earthquake
 from nfval.source.sites import SITE_NAME
 from nfval.store import schema as db
@@ -106,6 +107,8 @@ def _simulator(name: str, files: Sequence[ModelFile]) -> Model:
         is_simulator=True,
         notes=" ".join(f"Valid from {low:g} to {high:g} Hz." for low, high in bands),
     )
+    # The usable-band rule decides which of its measures are scored.
+    info = replace(info, version=f"{info.version}-{BAND_RULE_VERSION}")
     return ImportedSimulator(info, _MotionLoader(name))
 
 
@@ -188,10 +191,11 @@ class _MotionLoader(_SiteData):
                 continue
             realizations: dict[tuple[int, str], dict[str, ChannelFile]] = defaultdict(dict)
             for file, channel in found:
-                realizations[channel.realization, channel.place.station_key][channel.component] = (
-                    ChannelFile(file.path, file.facts.hints, deflated(file.id), channel.position)
-                )
-            context = self._settings[record.dataset_id].processing, _shaking(record)
+                stored = file.path, file.facts.hints, deflated(file.id)
+                own = realizations[channel.realization, channel.place.station_key]
+                own[channel.component] = ChannelFile(*stored, channel.position, channel.identity)
+            shaking = shaking_of(record.magnitude, record.rhyp_km, origin_s(record))
+            context = self._settings[record.dataset_id].processing, shaking
             motions[name] = SiteMotions(
                 [StoredMotion(realizations[key], *context) for key in sorted(realizations)],
                 nyquist_hz=0.5 / max(channel.dt_s for _, channel in found),
@@ -210,12 +214,3 @@ def _records_at(records: Records, place: Place) -> list[Record]:
         ]
         return same or records.at_station(event, place.names)
     return []
-
-
-def _shaking(record: Record) -> Shaking:
-    is_timed = record.origin_time and record.time_precision_s <= 1
-    return Shaking(
-        None if record.magnitude is None else round(record.magnitude, 1),
-        None if record.rhyp_km is None else round(record.rhyp_km, 1),
-        record.origin_time.replace(tzinfo=UTC).timestamp() if is_timed else None,
-    )

@@ -6,6 +6,9 @@ from typing import Literal, NamedTuple
 
 from sqlalchemy import Connection, select
 
+from nfval.formats.channels import (
+    ChannelIdentity,
+)
 from nfval.formats.facts import Hints
 from nfval.formats.tables.predictions import TableHints
 from nfval.motion.keys import MeasureKey
@@ -30,6 +33,8 @@ class SimulatedChannel(Frozen):
     # Among the file's traces.
     position: int
     dt_s: float
+    # None where an earlier release stored it.
+    identity: ChannelIdentity | None = None
 
 
 class FileFacts(Frozen):

@@ -12,17 +12,15 @@ from nfval.errors import UsageError
 from nfval.formats.tables.shipped import SHIPPED
 from nfval.jobs.ingest import IngestSummary
 from nfval.jobs.ingest.association.event_keys import UNIDENTIFIED
-from nfval.jobs.ingest.files.load import Loader
 from nfval.jobs.ingest.files.options import ReadOptions
 from nfval.jobs.ingest.files.origin import LocalFiles, Origin
 from nfval.jobs.ingest.files.walk import OpenedFile
 from nfval.jobs.ingest.gc_pause import collecting_seldom
 from nfval.jobs.ingest.records.crashes import retry_crashed
-from nfval.jobs.ingest.records.motions import MEASURING_VERSION
 from nfval.jobs.ingest.records.update import update_records
+from nfval.jobs.ingest.upgrade import CURRENT_SETTINGS, EARTHQUAKES, catch_up, shipped_file
 from nfval.parallel import Workers
 from nfval.progress import Progress
-from nfval.resources import shipped_folder
 from nfval.store import schema as db
 from nfval.store.database import Store
 from nfval.store.datasets import (
@@ -35,10 +33,8 @@ from nfval.store.datasets import (
 from nfval.store.lookup import events_named, find_events
 from nfval.store.planner import refresh_planner
 
-_EARTHQUAKES = "earthquakes"
 # Built-in tables that are a dataset of their own, under their own name.
 _OWN_DATASETS = ("joyner-boore-1981",)
-_CURRENT = {"measuring_version": MEASURING_VERSION}
 _BYTES_WORTH_WORKERS = 20 * 2**20
 
 
@@ -74,13 +70,15 @@ def ingest(
         earlier = Counter[str]() if origin.is_begun else catch_up(store, workers, progress)
         with store.writing() as connection:
             earlier_conflicts = _count_conflicts(connection)
-            dataset_id = ensure_dataset(connection, dataset, {**(settings or {}), **_CURRENT})
+            dataset_id = ensure_dataset(
+                connection, dataset, {**(settings or {}), **CURRENT_SETTINGS}
+            )
             if options.event and events_named(connection, options.event):
                 (key,) = find_events(connection, [options.event]).values()
                 options = options.model_copy(update={"event": key})
         loader = origin.loader(dataset_id, options)
-        if builtin not in (None, _EARTHQUAKES):
-            loader.load([_shipped(builtin)], Workers(1))
+        if builtin not in (None, EARTHQUAKES):
+            loader.load([shipped_file(builtin)], Workers(1))
         progress.stage("Reading", len(origin.sizes_bytes))
         is_heavy = sum(origin.sizes_bytes) > _BYTES_WORTH_WORKERS
         loader.load(_opened(origin, progress), workers, heavy=is_heavy)
@@ -113,20 +111,6 @@ def ingest(
         qualities["warn"],
         conflicts,
     )
-
-
-def catch_up(store: Store, workers: Workers, progress: Progress) -> Counter[str]:
-    """Load the papers' earthquakes if new, and do what a broken run or an upgrade left to do."""
-    Loader(store, None, ReadOptions()).load([_shipped(_EARTHQUAKES)], Workers(1))
-    with store.writing() as connection:
-        for name in connection.scalars(select(db.datasets.c.name)).all():
-            ensure_dataset(connection, name, _CURRENT)
-    return update_records(store, workers, progress)
-
-
-def _shipped(name: str) -> OpenedFile:
-    path = f"builtin/{SHIPPED[name]}"
-    return OpenedFile(path, path, (shipped_folder("ingest") / SHIPPED[name]).read_bytes())
 
 
 def _opened(origin: Origin, progress: Progress) -> Iterator[OpenedFile]:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from sqlalchemy import ColumnElement, Connection, func, select, true
 
 from nfval.errors import UsageError
-from nfval.jobs.ingest.run import catch_up
+from nfval.jobs.ingest.upgrade import catch_up
 from nfval.jobs.model_choice import ModelOptions, choose_models
 from nfval.jobs.validate import ModelCoverage, planning
 from nfval.jobs.validate.predicting import predict

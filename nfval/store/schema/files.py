@@ -22,6 +22,8 @@ datasets = Table(
     row_id(),
     Column("name", Text, nullable=False, unique=True),
     Column("settings", Text, nullable=False),
+    # Of the usable-band rule to which its residuals were held.
+    Column("band_rule_version", Integer, nullable=False, server_default="1"),
 )
 
 blobs = Table(
@@ -53,6 +55,7 @@ files = Table(
     # False once some of its records were removed: loading it again then restores them.
     Column("is_whole", Boolean, nullable=False),
     Column("is_placed", Boolean, nullable=False, index=True),
+    Column("reader_version", Integer, nullable=False, server_default="1"),
     UniqueConstraint("dataset_id", "sha256", "name"),
 )
 
@@ -65,6 +68,11 @@ rejected_inputs = Table(
     owner("file_id", "files", nullable=True, index=True),
     Column("path", Text, nullable=False, index=True),
     Column("reason", Text, nullable=False),
+    # Of a whole file: the sum of all readers' versions, and what is needed to try it again.
+    Column("readers_version", Integer),
+    Column("location", Text),
+    Column("read_options", Text),
+    Column("deflated", LargeBinary),
 )
 
 # What each file reports of an earthquake, and below of a station. Stored names never change.

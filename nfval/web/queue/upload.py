@@ -82,7 +82,9 @@ class _UploadLoader(Loader):
     def _save(self, connection: Connection, files: list[NewFile], paths: list[str]) -> None:
         new = [file for file in files if (file.sha256, file.name) not in self._stored]
         stored = {file.path for file in files} - {file.path for file in new}
-        super()._save(connection, new, [p for p in paths if p not in stored or p in self._reasons])
+        super()._save(
+            connection, new, [p for p in paths if p not in stored or p in self._rejections]
+        )
         namesakes = (
             select(_FILE.path, func.max(_FILE.revision))
             .where(self._of_dataset, _IS_UPLOADED, ~self._is_own)

@@ -10,6 +10,9 @@ import pytest
 
 import nfval
 from nfval.errors import NfvalError
+from nfval.formats.channels import (
+    ChannelIdentity,
+)
 from nfval.formats.reading import parse
 from nfval.jobs.ingest.association import events, stations
 from nfval.jobs.ingest.files import load, spool
@@ -133,7 +136,8 @@ def test_a_file_of_many_records_is_parsed_once_for_all(monkeypatch):
     parsed = []
     monkeypatch.setattr(motions, "parse", lambda *given: parsed.append(given) or parse(*given))
     for position in (0, 1, 0):
-        source = motions.ChannelSource("hash", "many.txt", options, position, None)
+        identity = ChannelIdentity("Hill", "", "NE"[position], None, 90.0 * position)
+        source = motions.ChannelSource("hash", "many.txt", options, 1, position, None, identity)
         spec = motions.ProcessingSpec(
             {"h1": source}, None, deflated={"hash": zlib.compress(text.encode())}
         )

@@ -55,7 +55,8 @@ def attach_responses(connection: Connection) -> None:
                 "raw_peak_g": facts.raw_peak_g,
             }
         )
-    changed = among(entry.id, [int(update["id"]) for update in entries])
+    # An entry that was only read again has no response yet, and keeps its record.
+    changed = among(entry.id, [int(row["id"]) for row in entries]) & entry.response.is_not(None)
     staleness.delete_records(
         connection, db.records.c.id.in_(select(entry.record_id).where(changed))
     )

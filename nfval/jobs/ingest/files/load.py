@@ -18,7 +18,7 @@ from nfval.jobs.ingest.files.walk import OpenedFile
 from nfval.parallel import Workers
 from nfval.store import schema as db
 from nfval.store.database import Store
-from nfval.store.files import NewFile, add_files, replace_rejections
+from nfval.store.files import NewFile, Rejection, add_files, add_rejections, forget_rejections
 
 _BATCH_FILES = 200
 _BATCH_BYTES = 32 * 2**20
@@ -38,13 +38,15 @@ class FileOutcomes:
     seen: set[tuple[str, str]] = field(default_factory=set)
 
 
-def _prepared(
-    tasks: Iterable[FileToRead], workers: Workers | None, heavy: bool
+def prepared(
+    tasks: Iterable[FileToRead], workers: Workers, heavy: bool
 ) -> Iterator[NewFile | NotLoaded]:
-    if workers is None:
-        # A long table stays here: sent to a worker and back, it would be held several times.
-        return map(partial(prepare, keep=Spool), tasks)
-    return workers.map(prepare, tasks, heavy=heavy, on_crash=crashed)
+    for is_long, alike in groupby(tasks, _is_long_text):
+        if is_long:
+            # A long table stays here: sent to a worker and back, it would be held several times.
+            yield from map(partial(prepare, keep=Spool), alike)
+        else:
+            yield from workers.map(prepare, alike, heavy=heavy, on_crash=crashed)
 
 
 def _is_long_text(task: FileToRead) -> bool:
@@ -63,16 +65,15 @@ class Loader:
         self._files: list[NewFile] = []
         self._held_bytes = 0
         self._seen_paths: list[str] = []
-        self._reasons: dict[str, str] = {}
+        self._rejections: dict[str, Rejection] = {}
 
     def load(self, sources: Iterable[OpenedFile], workers: Workers, heavy: bool = False) -> None:
-        for is_long, tasks in groupby(self._tasks(sources), _is_long_text):
-            for result in _prepared(tasks, None if is_long else workers, heavy):
-                self._note(result)
-                # Or it would be held while the next file is read.
-                del result
-                if len(self._files) >= _BATCH_FILES or self._held_bytes >= _BATCH_BYTES:
-                    self._flush()
+        for result in prepared(self._tasks(sources), workers, heavy):
+            self._note(result)
+            # Or it would be held while the next file is read.
+            del result
+            if len(self._files) >= _BATCH_FILES or self._held_bytes >= _BATCH_BYTES:
+                self._flush()
         self._flush()
 
     def _tasks(self, sources: Iterable[OpenedFile]) -> Iterator[FileToRead]:
@@ -107,7 +108,8 @@ class Loader:
             self.outcomes.notes += [(result.path, note) for note in result.notes]
             self.outcomes.rejected += [(result.path, reason) for reason in result.rejected_rows]
         elif result.is_rejected:
-            self._reasons[result.path] = result.reason
+            self._rejections[result.path] = Rejection(result.path, result.reason, *result.kept)
+            self._held_bytes += sum(map(len, result.kept))
             self.outcomes.rejected.append((result.path, result.reason))
         else:
             self.outcomes.skipped.append((result.path, result.reason))
@@ -117,12 +119,15 @@ class Loader:
             return
         with self._store.writing() as connection:
             self._save(connection, self._files, self._seen_paths)
-        self._files, self._seen_paths, self._reasons = [], [], {}
+        self._files, self._seen_paths, self._rejections = [], [], {}
         self._held_bytes = 0
 
     def _save(self, connection: Connection, files: list[NewFile], paths: list[str]) -> None:
         if self._dataset_id is not None:
-            replace_rejections(connection, self._dataset_id, paths, self._reasons)
+            read = [file.location for file in files]
+            read += [file.location for file in self._rejections.values() if file.location]
+            forget_rejections(connection, self._dataset_id, paths, read)
+            add_rejections(connection, self._dataset_id, self._rejections.values())
         add_files(connection, self._dataset_id, files)
 
     def _known_files(self) -> dict[tuple[str, str], str]:

@@ -22,6 +22,7 @@ from nfval.formats.facts import (
     Unrecognised,
 )
 from nfval.formats.reading import parse
+from nfval.formats.registry import READER_VERSIONS
 from nfval.jobs.ingest.files.options import ReadOptions
 from nfval.jobs.ingest.files.packing import ValuePacker
 from nfval.jobs.ingest.files.walk import OpenedFile
@@ -34,6 +35,8 @@ if TYPE_CHECKING:
 # Level 1 is five times quicker than the default and leaves records a tenth larger.
 _DEFLATE_LEVEL = 1
 _DEFLATE_PART_BYTES = 2**22
+# A larger file that is rejected is not kept.
+_LARGEST_REJECTED_BYTES = 32 * 2**20
 # A file of this name that no reader knows is a damaged record, not a stray.
 _RECORD_SUFFIX = re.compile(
     r"\.(at2|v[012][ac]?|smc|m(ini)?seed|sac|evt|(ns|ew|ud)[12]?|fsp|zip|tar|t?gz)", re.I
@@ -52,6 +55,10 @@ class NotLoaded:
     path: str
     reason: str
     is_rejected: bool
+    # The fault may lie with this machine and not with the file: a crash, or a missing package.
+    is_machines_fault: bool = False
+    # As in a Rejection, where the bytes are kept.
+    kept: tuple[str, str, bytes] | tuple[()] = ()
 
 
 def prepare(
@@ -63,11 +70,13 @@ def prepare(
         contents = parse(source.data, PurePath(source.path).name, task.options.hints)
     except Unrecognised as reason:
         is_meant = source.is_alone or bool(_RECORD_SUFFIX.fullmatch(PurePath(source.path).suffix))
-        return NotLoaded(source.path, str(reason), is_rejected=is_meant)
+        return (
+            _rejected(task, str(reason)) if is_meant else NotLoaded(source.path, str(reason), False)
+        )
     except NotForIngest as reason:
         return NotLoaded(source.path, str(reason), is_rejected=False)
     except InputError as reason:
-        return NotLoaded(source.path, str(reason), is_rejected=True)
+        return _rejected(task, str(reason), isinstance(reason.__cause__, ImportError | MemoryError))
     file = NewFile(
         path=source.path,
         location=source.location,
@@ -77,6 +86,7 @@ def prepare(
         format=contents.format,
         authority=int(contents.authority),
         read_options=task.options.as_json(),
+        reader_version=READER_VERSIONS[contents.format],
         responses=[(r.seed_id, _as_json(r)) for r in contents.responses],
         rejected_rows=contents.rejected_rows,
         notes=contents.notes,
@@ -88,7 +98,15 @@ def prepare(
 
 
 def crashed(task: FileToRead) -> NotLoaded:
-    return NotLoaded(task.source.path, "reading it crashed the worker process", is_rejected=True)
+    return _rejected(task, "reading it crashed the worker process", is_machines_fault=True)
+
+
+def _rejected(task: FileToRead, reason: str, is_machines_fault: bool = False) -> NotLoaded:
+    source = task.source
+    if len(source.data) > _LARGEST_REJECTED_BYTES:
+        return NotLoaded(source.path, reason, True, is_machines_fault)
+    kept = source.location, task.options.as_json(), _deflated(source.data)
+    return NotLoaded(source.path, reason, True, is_machines_fault, kept)
 
 
 def _deflated(data: bytes) -> bytes:

@@ -11,8 +11,12 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, select
+from sqlalchemy import ColumnElement, Connection, case, select
 
+from nfval.formats.channels import (
+    ChannelIdentity,
+    channel_identity,
+)
 from nfval.jobs.ingest.association.reported import FILE_PRECEDENCE, file_rank
 from nfval.motion.keys import MeasureKey
 from nfval.store import schema as db
@@ -28,6 +32,12 @@ class Entry:
     @property
     def is_channel(self) -> bool:
         return self.stored.npts is not None
+
+    @property
+    def channel_identity(self) -> ChannelIdentity:
+        """As its reader gave it, before any response."""
+        facts, station = json.loads(self.stored.facts), json.loads(self.stored.station_facts)
+        return channel_identity(facts, station, self.stored.start_time)
 
 
 @dataclass(eq=False)
@@ -121,6 +131,9 @@ def _file_stem(listed: str) -> str:
     return listed.replace("\\", "/").rsplit("/", 1)[-1].rsplit(".", 1)[0].upper()
 
 
+_STATION = select(db.reported_stations.c.facts).where(
+    db.reported_stations.c.id == db.entries.c.station_statement_id
+)
 _ENTRIES = (
     select(
         db.entries,
@@ -128,6 +141,8 @@ _ENTRIES = (
         db.files.c.dataset_id,
         db.files.c.format,
         db.files.c.read_options,
+        db.files.c.reader_version,
+        case((db.channel_headers.c.npts > 0, _STATION.scalar_subquery())).label("station_facts"),
         *(column for column in db.channel_headers.c if column.name != "entry_id"),
     )
     .join_from(db.entries, db.files)

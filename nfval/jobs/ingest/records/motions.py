@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 from dataclasses import dataclass, field, replace
 from datetime import UTC
@@ -11,6 +12,11 @@ from typing import TYPE_CHECKING, Any
 from sqlalchemy import Connection, select
 
 from nfval.errors import InputError
+from nfval.formats.channels import (
+    ChannelIdentity,
+    accelerograms,
+    find_channel,
+)
 from nfval.formats.facts import NotForIngest, ResponseFacts
 from nfval.formats.reading import parse
 from nfval.jobs.ingest.files.options import ReadOptions
@@ -34,10 +40,6 @@ if TYPE_CHECKING:
 
 # Raise it whenever computed measures or findings change, so that stored ones are made again.
 MEASURING_VERSION = 3
-_SERIES_FACTS = (
-    "azimuth_deg", "label", "is_processed", "header_peak_g", "raw_peak_g", "gap_s", "was_uneven",
-    "full_scale_g", "natural_frequency_hz", "damping",
-)  # fmt: skip
 _PROCESSING_RESULTS = (
     "lowest_usable_hz", "highest_usable_hz", "highpass_hz", "lowpass_hz", "corner_source", "snr",
 )  # fmt: skip
@@ -49,22 +51,43 @@ class ChannelSource:
     sha256: str
     name: str
     read_options: str
+    reader_version: int
     position: int
     response: str | None
+    identity: ChannelIdentity
 
 
 @dataclass(frozen=True)
 class ProcessingSpec:
-    """All that a record's computed measures rest on; its repr is hashed to notice a change."""
+    """All that a record's computed measures rest on."""
 
     channels: dict[str, ChannelSource]
     measures: MeasureSettings
+    strike_deg: float | None = None
+    # It gives the motion its start, and changes no measure.
+    origin_s: float | None = None
     # For a raw record only, so that a processed one is not measured again when these change.
     processing: ProcessingSettings | None = None
     shaking: Shaking = field(default_factory=Shaking)
-    strike_deg: float | None = None
-    version: int = MEASURING_VERSION
     deflated: dict[str, bytes] = field(default_factory=dict, repr=False)
+
+    def digest(self) -> str:
+        """Stored, to notice a change. These keys and this order are part of the database."""
+        channels = {
+            name: [c.sha256, c.name, c.read_options, c.reader_version, c.position, c.response]
+            for name, c in self.channels.items()
+        }
+        shaking = self.shaking
+        return digest(
+            {
+                "version": MEASURING_VERSION,
+                "channels": channels,
+                "measures": self.measures.model_dump(),
+                "processing": self.processing and self.processing.model_dump(),
+                "shaking": [shaking.magnitude, shaking.hypocentral_km, shaking.origin_s],
+                "strike_deg": self.strike_deg,
+            }
+        )
 
     def with_bytes(self, connection: Connection) -> ProcessingSpec:
         hashes = {channel.sha256 for channel in self.channels.values()}
@@ -79,6 +102,11 @@ class Measured:
     summary: dict[str, Any] = field(default_factory=dict)
 
 
+def digest(data: object) -> str:
+    """Of plain data alone, so that no name in the code can change it."""
+    return hashlib.blake2b(json.dumps(data, sort_keys=True).encode(), digest_size=8).hexdigest()
+
+
 def unusable(reason: str) -> Measured:
     return Measured(summary={"findings": [("unusable", "fail", reason)]})
 
@@ -89,23 +117,32 @@ def processing_spec(
     """`record` is a mapping of the record's columns, and `event` its earthquake's row."""
     components = sorted(group.components().items())
     channels = {
-        name: ChannelSource(s.sha256, s.name, s.read_options, s.position, s.response)
+        name: ChannelSource(
+            s.sha256, s.name, s.read_options, s.reader_version, s.position, s.response,
+            entry.channel_identity,
+        )
         for name, entry in components
         for s in [entry.stored]
-    }
+    }  # fmt: skip
     if not channels:
         return None
-    strike_deg = record["fault_strike_deg"]
+    origin = origin_s(event) if all(entry.stored.start_time for _, entry in components) else None
+    spec = ProcessingSpec(channels, settings.measures, record["fault_strike_deg"], origin)
     if all(entry.facts.get("is_processed", True) for _, entry in components):
-        return ProcessingSpec(channels, settings.measures, strike_deg=strike_deg)
-    has_clocks = all(entry.stored.start_time for _, entry in components)
-    is_timed = has_clocks and event.origin_time and event.time_precision_s <= 1
-    shaking = Shaking(
-        None if record["magnitude"] is None else round(record["magnitude"], 1),
-        None if record["rhyp_km"] is None else round(record["rhyp_km"], 1),
-        event.origin_time.replace(tzinfo=UTC).timestamp() if is_timed else None,
-    )
-    return ProcessingSpec(channels, settings.measures, settings.processing, shaking, strike_deg)
+        return spec
+    shaking = shaking_of(record["magnitude"], record["rhyp_km"], origin)
+    return replace(spec, processing=settings.processing, shaking=shaking)
+
+
+def origin_s(event: Any) -> float | None:
+    """In seconds since 1970, where it is known to a second."""
+    is_timed = event.origin_time and event.time_precision_s <= 1
+    return event.origin_time.replace(tzinfo=UTC).timestamp() if is_timed else None
+
+
+def shaking_of(magnitude: float | None, rhyp_km: float | None, origin: float | None) -> Shaking:
+    """Rounded, so that a small correction does not have a record processed again."""
+    return Shaking(magnitude and round(magnitude, 1), rhyp_km and round(rhyp_km, 1), origin)
 
 
 # The records of one file are measured in turn, and a file can hold hundreds.
@@ -122,33 +159,28 @@ def read_channels(spec: ProcessingSpec) -> dict[str, Accelerogram]:
     chosen = {}
     for component, source in spec.channels.items():
         traces = _traces(spec.deflated[source.sha256], source.name, source.read_options)
-        chosen[component] = traces[source.position]
+        chosen[component] = find_channel(traces, source.identity, source.position)
         if source.response:
             from nfval.formats.parsing.response import apply_response
 
             response = ResponseFacts(**json.loads(source.response))
             chosen[component] = apply_response(chosen[component], response)
-    has_clocks = all(trace.stats.nfval.has_start_time for trace in chosen.values())
-    return {
-        component: Accelerogram(
-            trace.data.copy(),
-            trace.stats.delta,
-            trace.stats.starttime.timestamp if has_clocks else 0.0,
-            **{name: getattr(trace.stats.nfval, name) for name in _SERIES_FACTS},
-        )
-        for component, trace in chosen.items()
-    }
+    return accelerograms(chosen)
 
 
 def prepared_motion(
     spec: ProcessingSpec, channels: dict[str, Accelerogram]
 ) -> tuple[Motion, Processed | None]:
     if spec.processing is None:
-        return align(channels), None
-    from nfval.motion.processing.pipeline import process
+        motion, processed = align(channels), None
+        first_s = max(series.start_s for series in channels.values())
+    else:
+        from nfval.motion.processing.pipeline import process
 
-    processed = process(channels, spec.shaking, spec.processing)
-    return processed.motion, processed
+        processed = process(channels, spec.shaking, spec.processing)
+        motion, first_s = processed.motion, processed.start_s
+    start_s = None if spec.origin_s is None else first_s - spec.origin_s
+    return replace(motion, start_s=start_s), processed
 
 
 def measure_record(spec: ProcessingSpec) -> Measured:

@@ -148,7 +148,7 @@ class _Context:
             "sensor": group.fact("sensor"),
             "placement": group.placement,
             "published_pulse_period_s": group.fact("pulse_period_s"),
-            "waveform_digest": digest(repr(spec)) if spec else None,
+            "waveform_digest": spec.digest() if spec else None,
             "published_digest": _published_digest(published),
         }
         nearest = (row[name] for name in ("rrup_km", "rjb_km", "rhyp_km", "repi_km"))
@@ -180,21 +180,23 @@ def _timing(group: ChannelGroup, event: Any) -> dict[str, float | None]:
     }
 
 
-def digest(text: str) -> str:
-    return hashlib.blake2b(text.encode(), digest_size=8).hexdigest()
-
-
 def _published_digest(published: dict[MeasureKey, float]) -> str | None:
     if not published:
         return None
     keys, keys_digest = _in_order(tuple(published))
-    return digest(keys_digest + struct.pack(f"<{len(keys)}d", *map(published.get, keys)).hex())
+    return _hashed(keys_digest + struct.pack(f"<{len(keys)}d", *map(published.get, keys)).hex())
 
 
 @lru_cache(maxsize=256)
 def _in_order(keys: tuple[MeasureKey, ...]) -> tuple[list[MeasureKey], str]:
     ordered = sorted(keys)
-    return ordered, digest(repr([(key[0], float(key[1]), key[2]) for key in ordered]))
+    # Stored digests rest on this spelling.
+    listed = ", ".join(f"('{name}', {float(period_s)}, '{on}')" for name, period_s, on in ordered)
+    return ordered, _hashed(f"[{listed}]")
+
+
+def _hashed(text: str) -> str:
+    return hashlib.blake2b(text.encode(), digest_size=8).hexdigest()
 
 
 def _magnitude_columns(stated: Sequence[Any], dataset_id: int) -> dict[str, Any]:

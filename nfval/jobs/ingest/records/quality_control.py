@@ -8,7 +8,8 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import Any
 
-from nfval.jobs.ingest.records.pending import PendingRecord, digest
+from nfval.jobs.ingest.records.motions import digest
+from nfval.jobs.ingest.records.pending import PendingRecord
 from nfval.motion.checks.finding import Finding, quality_of
 from nfval.motion.checks.metadata import check_metadata
 
@@ -53,7 +54,7 @@ def control_quality(record: PendingRecord) -> None:
     overruled = next((q for e in record.group.entries if (q := e.stored.overruled_quality)), None)
     row["quality"] = overruled or quality_of(record.findings)
     row["is_overruled"] = overruled is not None
-    row["findings_digest"] = digest(repr(record.findings)) if record.findings else None
+    row["findings_digest"] = digest(record.findings) if record.findings else None
 
 
 def _is_as_published(computed_pga_g: float | None, published_pga_g: float | None) -> bool:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import hashlib
+import json
 import os
 import sys
 import zlib
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import astuple
 from pathlib import Path
 
 import numpy as np
@@ -33,7 +35,7 @@ def cache_folder() -> Path:
 
 
 def table_path(plan: Plan) -> Path:
-    key = f"{_VERSION} {plan.crust.model_dump_json()} {plan.reach}"
+    key = f"{_VERSION} {plan.crust.model_dump_json()} {json.dumps(astuple(plan.reach))}"
     return cache_folder() / f"{hashlib.sha256(key.encode()).hexdigest()[:24]}.modes"
 
 
