@@ -33,6 +33,11 @@ _RECORDS = sa.text(
     FROM records r JOIN events e ON e.id = r.event_id JOIN datasets d ON d.id = r.dataset_id
     WHERE r.waveform_digest <> 'retry' AND NOT e.is_pending"""
 ).columns(origin_time=sa.DateTime)
+_GRANTEES = sa.text(
+    """SELECT DISTINCT CAST(CAST(a.grantee AS regrole) AS text)
+    FROM pg_class c, aclexplode(c.relacl) a JOIN pg_roles r ON r.oid = a.grantee
+    WHERE c.oid = CAST('rejected_files' AS regclass) AND r.rolname ~ '^nfval_.*_reader$'"""
+)
 _FINDINGS = sa.text(
     """SELECT record_id, check_name, severity, message FROM record_findings
     ORDER BY record_id, position"""
@@ -43,13 +48,28 @@ def upgrade() -> None:
     for table, name in (("datasets", "band_rule_version"), ("files", "reader_version")):
         op.add_column(table, sa.Column(name, sa.Integer, nullable=False, server_default="1"))
     op.add_column("rejected_inputs", sa.Column("readers_version", sa.Integer))
-    op.add_column("rejected_inputs", sa.Column("location", sa.Text))
-    op.add_column("rejected_inputs", sa.Column("read_options", sa.Text))
-    op.add_column("rejected_inputs", sa.Column("deflated", sa.LargeBinary))
+    op.create_table(
+        "rejected_files",
+        sa.Column("rejection_id", sa.Integer, autoincrement=False, nullable=False),
+        sa.Column("location", sa.Text, nullable=False),
+        sa.Column("read_options", sa.Text, nullable=False),
+        sa.Column("deflated", sa.LargeBinary, nullable=False),
+        sa.ForeignKeyConstraint(
+            ["rejection_id"],
+            ["rejected_inputs.id"],
+            name="fk_rejected_files_rejection_id",
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("rejection_id", name="pk_rejected_files"),
+    )
     op.execute(
         f"UPDATE rejected_inputs SET readers_version = {_READERS_VERSION} WHERE file_id IS NULL"
     )
     connection = op.get_bind()
+    if connection.dialect.name == "postgresql":
+        # The SQL console's login is given every new table, and must not see files' bytes.
+        for login in connection.scalars(_GRANTEES).all():
+            connection.exec_driver_sql(f"REVOKE SELECT ON rejected_files FROM {login}")
     for column, contents in (("waveform_digest", _specs), ("findings_digest", _findings)):
         if rows := [{"id": id_, "digest": _digest(data)} for id_, data in contents(connection)]:
             connection.execute(

@@ -57,13 +57,10 @@ class NewFile:
 
 
 class Rejection(NamedTuple):
-    """Of a whole file. Its bytes are kept, where they can be, for a later reader to try."""
-
     path: str
     reason: str
-    location: str | None = None
-    read_options: str | None = None
-    deflated: bytes | None = None
+    # For a later reader to try: its location, read options and deflated bytes.
+    kept: tuple[str, str, bytes] | None = None
 
 
 def add_files(connection: Connection, dataset_id: int | None, files: Sequence[NewFile]) -> None:
@@ -157,20 +154,23 @@ def storable(text: str) -> str:
 def forget_rejections(
     connection: Connection, dataset_id: int, paths: Sequence[str], locations: Sequence[str]
 ) -> None:
-    rejected = db.rejected_inputs.c
+    """By location too, or an old version of a file could be tried again and outrank the new."""
+    rejected, kept = db.rejected_inputs.c, db.rejected_files.c
     of_dataset = db.rejected_inputs.delete().where(rejected.dataset_id == dataset_id)
-    for column, values in ((rejected.path, paths), (rejected.location, locations)):
-        for batch in batches(values, 500):
-            connection.execute(of_dataset.where(column.in_(batch)))
+    for batch in batches(paths, 500):
+        connection.execute(of_dataset.where(rejected.path.in_(batch)))
+    for batch in batches(locations, 500):
+        there = select(kept.rejection_id).where(kept.location.in_(batch))
+        connection.execute(of_dataset.where(rejected.id.in_(there)))
 
 
 def add_rejections(connection: Connection, dataset_id: int, files: Iterable[Rejection]) -> None:
-    shared = {"dataset_id": dataset_id, "readers_version": sum(READER_VERSIONS.values())}
-    rows = [
-        file._asdict() | shared | {"id": id_, "reason": storable(file.reason)}
-        for file, id_ in zip(files, new_ids(connection, db.rejected_inputs), strict=False)
-    ]
-    insert_rows(connection, db.rejected_inputs, rows)
+    numbered = list(zip(files, new_ids(connection, db.rejected_inputs), strict=False))
+    version = sum(READER_VERSIONS.values())
+    rows = [(id_, dataset_id, None, f.path, storable(f.reason), version) for f, id_ in numbered]
+    insert_tuples(connection, db.rejected_inputs, db.rejected_inputs.c.keys(), rows)
+    kept = [(id_, *file.kept) for file, id_ in numbered if file.kept]
+    insert_tuples(connection, db.rejected_files, db.rejected_files.c.keys(), kept)
 
 
 def deflated_bytes(connection: Connection, sha256: str) -> bytes:

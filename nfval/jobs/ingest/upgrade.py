@@ -101,7 +101,7 @@ def _store_reading(connection: Connection, file: Any, new: files.NewFile | NotLo
         # Under its own location it would come back as the latest edit.
         location = f"{file.location} {file.revision}" if is_superseded else file.location
         kept = location, file.read_options, files.deflated_bytes(connection, file.sha256)
-        rejection = files.Rejection(file.path, new.reason, *kept)
+        rejection = files.Rejection(file.path, new.reason, kept)
         files.add_rejections(connection, file.dataset_id, [rejection])
     files.delete_files(connection, [file.id])
     files.delete_unused_blobs(connection)
@@ -117,7 +117,8 @@ def _retry_rejected(
         ids = sorted(connection.scalars(outdated))
     for id_ in ids:
         with store.reading() as connection:
-            row = connection.execute(select(db.rejected_inputs).where(_REJECTED.id == id_)).first()
+            whole = select(db.rejected_inputs.outerjoin(db.rejected_files))
+            row = connection.execute(whole.where(_REJECTED.id == id_)).first()
         if row and row.deflated is None:
             with store.writing() as connection:
                 update_rows(

@@ -9,7 +9,7 @@ MEMORY_BYTES = 256 * 2**20
 TEMPORARY_FILE_BYTES = 2**30
 
 # Secrets, uploads, the bytes of loaded files, and where those files lie on the server.
-HIDDEN_TABLES = ("tokens", "jobs", "job_files", "blobs", "model_files")
+HIDDEN_TABLES = ("tokens", "jobs", "job_files", "blobs", "rejected_files", "model_files")
 HIDDEN_COLUMNS = (("files", "location"),)
 
 READ_ONLY = "only one statement that reads is allowed"

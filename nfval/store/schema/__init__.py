@@ -1,79 +1,8 @@
 """The tables. Only the migrations create them; a test holds the two in agreement."""
 
-from nfval.store.schema.base import metadata
-from nfval.store.schema.files import (
-    blobs,
-    channel_headers,
-    datasets,
-    entries,
-    files,
-    rejected_inputs,
-    reported_events,
-    reported_stations,
-    responses,
-)
-from nfval.store.schema.observations import (
-    event_aliases,
-    event_facts,
-    event_magnitudes,
-    events,
-    measure_kinds,
-    measure_values,
-    record_findings,
-    records,
-    station_facts,
-    stations,
-    vertical_peaks,
-)
-from nfval.store.schema.results import (
-    event_fits,
-    fit_ranks,
-    fit_trends,
-    fits,
-    model_files,
-    models,
-    outcomes,
-    residual_values,
-    station_fits,
-    subsets,
-    waveform_scores,
-)
-from nfval.store.schema.service import job_files, jobs, tokens
-
-__all__ = [
-    "blobs",
-    "channel_headers",
-    "datasets",
-    "entries",
-    "event_aliases",
-    "event_facts",
-    "event_fits",
-    "event_magnitudes",
-    "events",
-    "files",
-    "fit_ranks",
-    "fit_trends",
-    "fits",
-    "job_files",
-    "jobs",
-    "measure_kinds",
-    "measure_values",
-    "metadata",
-    "model_files",
-    "models",
-    "outcomes",
-    "record_findings",
-    "records",
-    "rejected_inputs",
-    "reported_events",
-    "reported_stations",
-    "residual_values",
-    "responses",
-    "station_facts",
-    "station_fits",
-    "stations",
-    "subsets",
-    "tokens",
-    "vertical_peaks",
-    "waveform_scores",
-]
+# ruff: noqa: F403 - each of these modules is a list of tables, and a second list would lag it.
+from nfval.store.schema.base import metadata as metadata
+from nfval.store.schema.inputs import *
+from nfval.store.schema.observations import *
+from nfval.store.schema.results import *
+from nfval.store.schema.service import *

@@ -108,8 +108,8 @@ class Loader:
             self.outcomes.notes += [(result.path, note) for note in result.notes]
             self.outcomes.rejected += [(result.path, reason) for reason in result.rejected_rows]
         elif result.is_rejected:
-            self._rejections[result.path] = Rejection(result.path, result.reason, *result.kept)
-            self._held_bytes += sum(map(len, result.kept))
+            self._rejections[result.path] = Rejection(result.path, result.reason, result.kept)
+            self._held_bytes += len(result.kept[-1]) if result.kept else 0
             self.outcomes.rejected.append((result.path, result.reason))
         else:
             self.outcomes.skipped.append((result.path, result.reason))
@@ -125,7 +125,7 @@ class Loader:
     def _save(self, connection: Connection, files: list[NewFile], paths: list[str]) -> None:
         if self._dataset_id is not None:
             read = [file.location for file in files]
-            read += [file.location for file in self._rejections.values() if file.location]
+            read += [file.kept[0] for file in self._rejections.values() if file.kept]
             forget_rejections(connection, self._dataset_id, paths, read)
             add_rejections(connection, self._dataset_id, self._rejections.values())
         add_files(connection, self._dataset_id, files)

@@ -57,8 +57,8 @@ class NotLoaded:
     is_rejected: bool
     # The fault may lie with this machine and not with the file: a crash, or a missing package.
     is_machines_fault: bool = False
-    # As in a Rejection, where the bytes are kept.
-    kept: tuple[str, str, bytes] | tuple[()] = ()
+    # As in a Rejection.
+    kept: tuple[str, str, bytes] | None = None
 
 
 def prepare(

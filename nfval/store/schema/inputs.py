@@ -68,11 +68,18 @@ rejected_inputs = Table(
     owner("file_id", "files", nullable=True, index=True),
     Column("path", Text, nullable=False, index=True),
     Column("reason", Text, nullable=False),
-    # Of a whole file: the sum of all readers' versions, and what is needed to try it again.
+    # For a whole file: the sum of all readers' versions when it was last tried.
     Column("readers_version", Integer),
-    Column("location", Text),
-    Column("read_options", Text),
-    Column("deflated", LargeBinary),
+)
+
+# What is needed to try a rejected file again. It stands apart to be hidden from the SQL console.
+rejected_files = Table(
+    "rejected_files",
+    metadata,
+    owner("rejection_id", "rejected_inputs", primary_key=True, autoincrement=False),
+    Column("location", Text, nullable=False),
+    Column("read_options", Text, nullable=False),
+    Column("deflated", LargeBinary, nullable=False),
 )
 
 # What each file reports of an earthquake, and below of a station. Stored names never change.
