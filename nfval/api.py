@@ -144,29 +144,21 @@ class Database:
         scheduler: str | None = None,
     ) -> list[Path]:
         """Validate if need be and write the pages. The index is first in the list."""
-        from nfval.jobs.report.run import write_reports
+        from nfval.jobs.report.run import validate_and_report
 
-        events, models = _listed(events), _listed(models)
-        coverage = self.validate(
-            events,
-            models=models,
+        return validate_and_report(
+            self._store,
+            _listed(events),
+            Path(out),
+            models=_listed(models),
             dataset=dataset,
             subset=subset,
             where=where,
-            jobs=jobs,
-            scheduler=scheduler,
-        )
-        return write_reports(
-            self._store,
-            events,
-            Path(out),
-            models=[model.model for model in coverage] if models else [],
-            dataset=dataset,
-            subset=subset,
+            allow_import=True,
             jobs=jobs,
             scheduler=scheduler,
             progress=_Logged(),
-        )
+        )[1]
 
     def sql(self, query: str) -> pd.DataFrame:
         """Run read-only SQL, or a named query."""

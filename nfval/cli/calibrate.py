@@ -3,23 +3,15 @@ from typing import Annotated
 
 import typer
 
+from nfval.cli import shared
 from nfval.cli.output import counted, print_rows, progress_bar, say
-from nfval.cli.shared import (
-    DatabaseOption,
-    DatasetOption,
-    EventsArgument,
-    FormatOption,
-    JobsOption,
-    PrintFormat,
-    open_store,
-)
 from nfval.errors import UsageError
 
 
 def calibrate(
     context: typer.Context,
-    events: EventsArgument = None,
-    dataset: DatasetOption = None,
+    events: shared.EventsArgument = None,
+    dataset: shared.DatasetOption = None,
     subset: Annotated[str | None, typer.Option(metavar="NAME", help="Only this selection.")] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the table of coefficients here.")
@@ -31,9 +23,9 @@ def calibrate(
             "--leave-one-out", help="Print emp2's residuals, each earthquake left out of its fit."
         ),
     ] = False,
-    jobs: JobsOption = None,
-    output_format: FormatOption = PrintFormat.table,
-    database: DatabaseOption = None,
+    jobs: shared.JobsOption = None,
+    output_format: shared.FormatOption = shared.PrintFormat.table,
+    database: shared.DatabaseOption = None,
 ) -> None:
     """Fit the coefficients of emp1 and emp2 to the waveforms, and print N_G by earthquake."""
     from nfval.models.simulated.emp.table import write_coefficients
@@ -43,7 +35,7 @@ def calibrate(
         raise UsageError("--records and --leave-one-out print different tables; choose one")
     if out is not None and (out.is_dir() or not out.parent.is_dir()):
         raise UsageError(f"--out needs a file in a folder that exists, not {out}")
-    with open_store(context, database) as store, progress_bar() as progress:
+    with shared.open_store(context, database) as store, progress_bar() as progress:
         done = job.calibrate(
             store, events or (), dataset=dataset, subset=subset, jobs=jobs, progress=progress
         )

@@ -1,20 +1,16 @@
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from nfval.cli import shared
-from nfval.cli.output import printable, say
+from nfval.cli.output import print_paths, say
 
 
 def egf(
     context: typer.Context,
     event: Annotated[str, typer.Argument(metavar="EVENT", help="The large earthquake.")],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")],
-    stations: Annotated[
-        list[str] | None,
-        typer.Option("--station", metavar="NAME", help="Repeat for several. Default: all."),
-    ] = None,
+    out: shared.OutOption,
+    stations: shared.StationsOption = None,
     small_event: Annotated[
         str | None, typer.Option(metavar="KEY", help="Default: chosen for each sensor.")
     ] = None,
@@ -42,5 +38,4 @@ def egf(
         )
     for reason, sensors in report.left_out.items():
         say(f"Left out, {len(sensors)} ({', '.join(sensors[:4])}): {reason}")
-    for path in write_synthesis(report, out):
-        print(printable(str(path)))
+    print_paths(write_synthesis(report, out))

@@ -1,11 +1,10 @@
 from enum import StrEnum
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from nfval.cli import shared
-from nfval.cli.output import print_rows, printable, progress_bar, say
+from nfval.cli.output import print_paths, print_rows, printable, progress_bar, say
 
 
 class Green(StrEnum):
@@ -16,7 +15,7 @@ class Green(StrEnum):
 def fit_source(
     context: typer.Context,
     event: Annotated[str, typer.Argument(metavar="EVENT", help="A key or an alias.")],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")],
+    out: shared.OutOption,
     stations: Annotated[
         list[str] | None,
         typer.Option(
@@ -69,5 +68,4 @@ def fit_source(
         print(printable(f"{title}: {text}"))
     for caution in outcome.cautions:
         say(caution)
-    for path in outcome.files:
-        print(printable(str(path)))
+    print_paths(outcome.files)

@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from nfval.cli import shared
-from nfval.cli.output import printable
+from nfval.cli.output import print_paths, printable
 
 
 def near_field(
@@ -23,5 +23,4 @@ def near_field(
         result = near_field_of(store, event)
     for name, text in (*findings(result), *references(result)):
         print(printable(f"{name}: {text}"))
-    for path in write_near_field(result, out) if out else ():
-        print(printable(str(path)))
+    print_paths(write_near_field(result, out) if out else ())

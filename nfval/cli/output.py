@@ -23,6 +23,11 @@ def say(text: str) -> None:
     print(printable(text), file=sys.stderr)
 
 
+def print_paths(paths: Iterable[object]) -> None:
+    for path in paths:
+        print(printable(str(path)))
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

@@ -1,18 +1,15 @@
 from pathlib import Path
-from typing import Annotated
 
 import typer
 
 from nfval.cli import shared
-from nfval.cli.output import printable, progress_bar
+from nfval.cli.output import print_paths, progress_bar
 
 
 def report(
     context: typer.Context,
     events: shared.EventsArgument = None,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")] = Path(
-        "nfval-report"
-    ),
+    out: shared.OutOption = Path("nfval-report"),
     models: shared.ModelsOption = None,
     realizations: shared.RealizationsOption = None,
     seed: shared.SeedOption = None,
@@ -29,15 +26,14 @@ def report(
         shared.start_workers(context, jobs, scheduler, *shared.SIMULATION_IMPORTS)
 
     from nfval.jobs.model_choice import read_model_options
-    from nfval.jobs.report.run import write_reports
-    from nfval.jobs.validate.run import validate
+    from nfval.jobs.report.run import validate_and_report
 
-    events, models = events or [], models or []
     with shared.open_store(context, database) as store, progress_bar() as progress:
-        coverage = validate(
+        _, written = validate_and_report(
             store,
-            events,
-            models=models,
+            events or (),
+            out,
+            models=models or (),
             dataset=dataset,
             subset=subset,
             where=where,
@@ -49,18 +45,4 @@ def report(
             scheduler=scheduler,
             progress=progress,
         )
-        names = [model.model for model in coverage] if models else []
-        written = write_reports(
-            store,
-            events,
-            out,
-            models=names,
-            dataset=dataset,
-            subset=subset,
-            jobs=jobs,
-            scheduler=scheduler,
-            progress=progress,
-        )
-    for path in written:
-        if path.suffix == ".html":
-            print(printable(str(path)))
+    print_paths(written)

@@ -1,20 +1,16 @@
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from nfval.cli import shared
-from nfval.cli.output import printable, say
+from nfval.cli.output import print_paths, say
 
 
 def scale_up(
     context: typer.Context,
     event: Annotated[str, typer.Argument(metavar="EVENT", help="The large earthquake.")],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")],
-    stations: Annotated[
-        list[str] | None,
-        typer.Option("--station", metavar="NAME", help="Repeat for several. Default: all."),
-    ] = None,
+    out: shared.OutOption,
+    stations: shared.StationsOption = None,
     small_events: Annotated[
         list[str] | None,
         typer.Option("--small-event", metavar="KEY", help="Repeat. Default: all of the zone."),
@@ -53,5 +49,4 @@ def scale_up(
         say(note)
     for reason, who in result.left_out.items():
         say(f"Left out, {len(who)} ({'; '.join(who[:3])}): {reason}")
-    for path in write_scale_up(result, out):
-        print(printable(str(path)))
+    print_paths(write_scale_up(result, out))

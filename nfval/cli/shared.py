@@ -66,6 +66,11 @@ RealizationsOption = Annotated[
 SeedOption = Annotated[
     int | None, typer.Option(min=0, metavar="N", help="For the simulators. Default: 0.")
 ]
+OutOption = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")]
+StationsOption = Annotated[
+    list[str] | None,
+    typer.Option("--station", metavar="NAME", help="Repeat for several. Default: all."),
+]
 FormatOption = Annotated[PrintFormat, typer.Option("--format", help="How to print the rows.")]
 
 

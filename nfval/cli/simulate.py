@@ -3,8 +3,8 @@ from typing import Annotated
 
 import typer
 
-from nfval.cli.output import printable, progress_bar, say
-from nfval.cli.shared import RealizationsOption, SeedOption
+from nfval.cli import shared
+from nfval.cli.output import print_paths, progress_bar, say
 
 
 def simulate(
@@ -12,9 +12,9 @@ def simulate(
         Path, typer.Argument(metavar="SCENARIO.toml", help="The earthquake and its sites.")
     ],
     model: Annotated[str, typer.Option(metavar="NAME", help="A simulator from `nfval models`.")],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")],
-    realizations: RealizationsOption = None,
-    seed: SeedOption = None,
+    out: shared.OutOption,
+    realizations: shared.RealizationsOption = None,
+    seed: shared.SeedOption = None,
 ) -> None:
     """Write time histories for any scenario, with no database."""
     from nfval.jobs.simulate import simulate_scenario
@@ -25,6 +25,5 @@ def simulate(
         paths = simulate_scenario(
             scenario, model, out, realizations or Run.realizations, seed or Run.seed
         )
-    for path in paths:
-        print(printable(str(path)))
+    print_paths(paths)
     say("sites.csv says which sites are out of the model's range, and what was assumed.")

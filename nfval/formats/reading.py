@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -40,18 +42,23 @@ def parse(data: bytes, name: str, hints: Hints | None = None) -> Contents:
     raise Unrecognised("not in a format that nfval reads")
 
 
+@contextmanager
+def naming(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Turns a failure to open or parse this file into an InputError that names it."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror or error}") from error
+    except (InputError, NotForIngest) as error:
+        raise InputError(f"{path}: {error}") from error
+
+
 def read(path: str | os.PathLike[str]) -> Stream:
     """Read an accelerogram: data in g with up positive, and the header in `stats.nfval`."""
-    file = Path(path)
-    try:
-        contents = parse(file.read_bytes(), file.name)
-    except OSError as error:
-        raise InputError(f"{file}: {error.strerror or error}") from error
-    except (InputError, NotForIngest) as error:
-        raise InputError(f"{file}: {error}") from error
-    if not contents.traces:
-        raise InputError(f"{file}: this {contents.format} file holds no waveform")
-
     from obspy import Stream
 
+    with naming(file := Path(path)):
+        contents = parse(file.read_bytes(), file.name)
+        if not contents.traces:
+            raise InputError(f"this {contents.format} file holds no waveform")
     return Stream(contents.traces)

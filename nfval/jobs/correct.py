@@ -13,9 +13,9 @@ from pydantic import BaseModel, ValidationError
 from sqlalchemy import ColumnElement, Connection, func, select
 
 from nfval.errors import InputError, UsageError
-from nfval.formats.facts import Authority, EventFacts, NotForIngest, StationFacts
+from nfval.formats.facts import Authority, EventFacts, StationFacts
 from nfval.formats.parsing.values import explain
-from nfval.formats.reading import parse
+from nfval.formats.reading import naming, parse
 from nfval.jobs.ingest.records.update import update_records
 from nfval.jobs.validate.run import validate
 from nfval.parallel import Workers
@@ -97,12 +97,8 @@ def _checked(facts_type: type[BaseModel], **values: Any) -> BaseModel:
 
 
 def _planes_of(path: Path) -> tuple[Any, ...]:
-    try:
+    with naming(path):
         ruptures = [event.planes for event in parse(path.read_bytes(), path.name).events]
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from error
-    except (InputError, NotForIngest) as error:
-        raise InputError(f"{path}: {error}") from error
     if len(ruptures := [planes for planes in ruptures if planes]) != 1:
         raise InputError(f"{path}: it must hold the fault planes of one earthquake")
     return ruptures[0]

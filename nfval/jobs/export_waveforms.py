@@ -21,11 +21,7 @@ from nfval.formats.writers.components import Recording, components_of
 from nfval.formats.writers.inventory import stationxml_bytes
 from nfval.formats.writers.waveforms import at2_bytes, miniseed_bytes, sac_bytes
 from nfval.jobs.export_flatfile import FLATFILE_COLUMNS, FlatfileRows
-from nfval.jobs.ingest.records.motions import (
-    load_spec,
-    prepared_motion,
-    read_channels,
-)
+from nfval.jobs.ingest.records.motions import load_spec, prepared_motion, read_channels
 from nfval.motion.motion import Motion
 from nfval.progress import Progress
 from nfval.store import schema as db

@@ -10,15 +10,15 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
 from nfval.errors import InputError, UsageError
 from nfval.jobs.imported import imported_names, resolve_model
 from nfval.models.base import Model
 from nfval.models.registry import available_models, default_model_names, get_model
 from nfval.models.simulator import Simulator
-from nfval.store import schema as db
 from nfval.store.datasets import read_toml
+from nfval.store.lookup import stored_infos
 
 # A table of options for each simulator's name.
 ModelOptions = Mapping[str, Mapping[str, Any]]
@@ -65,8 +65,7 @@ def stored_model(connection: Connection, name: str) -> Model:
 
 
 def _stored_options(connection: Connection, name: str) -> dict[str, Any]:
-    info = connection.scalar(select(db.models.c.info).where(db.models.c.name == name))
-    return json.loads(json.loads(info).get("options", "{}")) if info else {}
+    return json.loads(stored_infos(connection).get(name, {}).get("options", "{}"))
 
 
 def _configured(model: Model, options: Mapping[str, Any]) -> Model:

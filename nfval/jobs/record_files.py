@@ -7,10 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nfval.errors import InputError
-from nfval.formats.channels import (
-    accelerograms,
-)
-from nfval.formats.facts import Hints, NotForIngest
+from nfval.formats.channels import accelerograms
+from nfval.formats.facts import Hints
+from nfval.formats.reading import naming
 from nfval.jobs.imported.reading import read_simulated
 from nfval.motion.align import Shaking, align
 from nfval.motion.checks.waveform import check_waveforms
@@ -25,12 +24,8 @@ if TYPE_CHECKING:
 def _components(paths: Sequence[Path], units: str | None) -> dict[str, Trace]:
     traces: list[Trace] = []
     for path in paths:
-        try:
+        with naming(path):
             traces += read_simulated(path.read_bytes(), str(path), Hints(units=units)).traces
-        except OSError as error:
-            raise InputError(f"{path}: cannot be read: {error.strerror}") from error
-        except (InputError, NotForIngest) as error:
-            raise InputError(f"{path}: {error}") from error
     verticals = [trace for trace in traces if trace.stats.nfval.is_vertical]
     horizontals = [trace for trace in traces if not trace.stats.nfval.is_vertical]
     horizontals.sort(key=lambda trace: trace.stats.nfval.azimuth_deg or 0.0)

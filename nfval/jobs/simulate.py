@@ -17,9 +17,10 @@ from nfval.jobs.record_files import read_record
 from nfval.models.base import Run
 from nfval.models.registry import available_models, get_model
 from nfval.models.simulator import Simulator, Site
+from nfval.motion.inputs import channels_of
 from nfval.motion.keys import UNITS
 from nfval.motion.measures import measure
-from nfval.motion.motion import Motion, channels_of
+from nfval.motion.motion import Motion
 from nfval.source.earthquake import Earthquake
 from nfval.source.scenario import read_scenario
 from nfval.source.sites import SITE_NAME

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import logging
 import re
+from dataclasses import asdict
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from nfval.errors import UsageError
 from nfval.models.openquake.names import PREFIX as OPENQUAKE_PREFIX
@@ -151,3 +152,8 @@ def _load_plug_in(entry: EntryPoint) -> Model:
             f"{type(error).__name__}: {error}"
         ) from error
     return model
+
+
+@cache
+def installed_infos() -> dict[str, dict[str, Any]]:
+    return {model.info.name: asdict(model.info) for model in available_models()}

@@ -25,6 +25,10 @@ from nfval.source.earthquake import Earthquake
 from nfval.source.sites import SITE_NAME
 
 Site = Mapping[str, Any]
+HORIZONTAL_OUTPUTS = (
+    ("pga", "rotd50"), ("pgv", "rotd50"), ("psa", "rotd50"), ("pga", "geomean"), ("pgv", "geomean"),
+)  # fmt: skip
+VERTICAL_OUTPUTS = (("pga", "vertical"), ("pgv", "vertical"), ("psa", "vertical"))
 
 
 class Options(BaseModel):

@@ -20,8 +20,3 @@ class Motion:
     h2_azimuth_deg: float | None = None
     # Of the first sample, after the origin time. None where either clock is unknown.
     start_s: float | None = None
-
-
-def channels_of(motion: Motion) -> dict[str, FloatArray]:
-    names = ("h1", "h2", "vertical")
-    return {name: row for name in names if (row := getattr(motion, name)) is not None}

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nfval.motion.motion import Motion, channels_of
+from nfval.motion.inputs import channels_of
+from nfval.motion.motion import Motion
 
 # Where a record does not state how low it is good.
 ASSUMED_LOWEST_HZ = 0.2

@@ -12,13 +12,7 @@ from nfval.motion.keys import COMPONENTS, UNITS
 from nfval.motion.motion import Motion
 from nfval.render.charts import Series, spectrum_panel
 from nfval.render.drawing import GREY, INK, Panel, colour_of, drawing
-from nfval.render.traces import (
-    QUANTITIES,
-    WINDOW_COLOUR,
-    envelope,
-    motion_rows,
-    trace_panel,
-)
+from nfval.render.traces import QUANTITIES, WINDOW_COLOUR, envelope, motion_rows, trace_panel
 from nfval.render.words import component_name
 from nfval.stats.verdicts import HEADLINE_MEASURES
 

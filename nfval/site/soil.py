@@ -13,12 +13,7 @@ from nfval.site.amplification import (
     vs30_amplification,
 )
 from nfval.site.crusts import CrustLayer
-from nfval.site.profiles import (
-    Profile,
-    brocher_vp_km_s,
-    gardner_density_g_cm3,
-    generic_velocities,
-)
+from nfval.site.profiles import Profile, brocher_vp_km_s, gardner_density_g_cm3, generic_velocities
 
 _RINGING_S = 20.0
 

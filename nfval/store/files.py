@@ -13,7 +13,7 @@ from sqlalchemy import Connection, select
 from nfval.formats.registry import READER_VERSIONS
 from nfval.store import schema as db
 from nfval.store.blobs import Blob, add_blobs
-from nfval.store.bulk import among, batches, insert_rows, new_ids
+from nfval.store.bulk import among, batches, insert_rows, insert_tuples, new_ids
 from nfval.store.staleness import delete_records, mark_pending
 
 _ENTRIES_PER_WRITE = 5000

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import json
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -10,6 +11,7 @@ from sqlalchemy import Connection, select
 
 from nfval.errors import UsageError
 from nfval.motion.keys import UNITS, MeasureKey
+from nfval.source.earthquake import Earthquake
 from nfval.store import schema as db
 from nfval.store.bulk import insert_tuples, new_ids
 from nfval.store.names import slug, token
@@ -90,3 +92,14 @@ def ensure_kinds(connection: Connection, keys: Iterable[MeasureKey]) -> dict[Mea
             [(kinds[key], *key, UNITS[key.measure]) for key in new],
         )
     return kinds
+
+
+def stored_infos(connection: Connection) -> dict[str, dict[str, Any]]:
+    """By name, the ModelInfo of each model that has been run."""
+    return {row.name: json.loads(row.info) for row in connection.execute(select(db.models))}
+
+
+def stored_earthquake(connection: Connection, name: str) -> Earthquake:
+    (event_id,) = find_events(connection, [name])
+    query = select(db.events.c.parameters).where(db.events.c.id == event_id)
+    return Earthquake.model_validate_json(connection.scalars(query).one())

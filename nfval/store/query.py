@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from nfval.errors import NfvalError
+from nfval.store.console.rules import READ_ONLY
 from nfval.store.database import Store
 from nfval.store.engine import add_missing_maths
 
@@ -18,7 +19,6 @@ _READS = (
     sqlite3.SQLITE_FUNCTION,
     sqlite3.SQLITE_RECURSIVE,
 )
-READ_ONLY = "only one statement that reads is allowed"
 
 
 @dataclass

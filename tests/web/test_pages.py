@@ -12,7 +12,6 @@ from fastapi.testclient import TestClient
 
 import nfval
 from nfval.jobs.correct import overrule
-from nfval.jobs.report.run import report_page
 from nfval.render import scatter
 from nfval.store import schema as db
 from nfval.store.database import Store
@@ -21,6 +20,7 @@ from nfval.web import limits
 from nfval.web.app import create_app
 from nfval.web.pages.queries import reports
 from tests.made_up import flatfile_row, scalar, write_at2, write_flatfile, write_record
+from tests.report_pages import report_page
 
 NAME = """<b>Hill</b> & "O'Dale\""""
 

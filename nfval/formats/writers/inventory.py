@@ -4,15 +4,7 @@ import io
 import re
 from collections.abc import Sequence
 
-from obspy.core.inventory import (
-    Channel,
-    Comment,
-    Inventory,
-    Network,
-    Response,
-    Site,
-    Station,
-)
+from obspy.core.inventory import Channel, Comment, Inventory, Network, Response, Site, Station
 
 from nfval.formats.metadata.stationxml import COMMENT_SUBJECTS
 from nfval.formats.writers.components import Component, Recording

@@ -9,11 +9,7 @@ from pathlib import PurePath
 from typing import TYPE_CHECKING
 
 from nfval.errors import InputError
-from nfval.formats.channels import (
-    ChannelIdentity,
-    accelerograms,
-    find_channel,
-)
+from nfval.formats.channels import ChannelIdentity, accelerograms, find_channel
 from nfval.formats.facts import Contents, Hints, NotForIngest
 from nfval.formats.parsing.exported_names import facts_in_name
 from nfval.formats.reading import parse

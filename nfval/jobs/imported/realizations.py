@@ -11,10 +11,7 @@ from pathlib import PurePath
 from typing import TYPE_CHECKING
 
 from nfval.errors import InputError
-from nfval.formats.channels import (
-    ChannelIdentity,
-    identity_of,
-)
+from nfval.formats.channels import ChannelIdentity, identity_of
 from nfval.formats.facts import ChannelFacts
 from nfval.jobs.imported.matching import Record, Records
 from nfval.jobs.imported.stored import Place, SimulatedChannel

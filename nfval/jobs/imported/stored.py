@@ -6,9 +6,7 @@ from typing import Literal, NamedTuple
 
 from sqlalchemy import Connection, select
 
-from nfval.formats.channels import (
-    ChannelIdentity,
-)
+from nfval.formats.channels import ChannelIdentity
 from nfval.formats.facts import Hints
 from nfval.formats.tables.predictions import TableHints
 from nfval.motion.keys import MeasureKey

@@ -1,18 +1,17 @@
 """What must be known of a residual before it is held for or against its model."""
 
-import json
-
 import pandas as pd
 from sqlalchemy import Connection, select
 
 from nfval.jobs.validate.fitted_on import was_fitted_on
 from nfval.store import schema as db
+from nfval.store.lookup import stored_infos
 
 
 def with_caveats(connection: Connection, residuals: pd.DataFrame, event_id: int) -> pd.DataFrame:
     """One earthquake's rows of the view `residuals`, with `is_envelope` and `is_fitted_on`."""
     residuals = residuals.assign(is_envelope=False, is_fitted_on=False)
-    infos = {row.name: json.loads(row.info) for row in connection.execute(select(db.models))}
+    infos = stored_infos(connection)
     records = select(db.records.c.id).where(db.records.c.event_id == event_id)
     for model, rows in residuals.groupby("model")["record_id"]:
         info = infos[model]

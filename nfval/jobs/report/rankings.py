@@ -1,6 +1,5 @@
 """Reads what the index says of each dataset as a whole, from views, which a subset may narrow."""
 
-import json
 from functools import cached_property
 
 import pandas as pd
@@ -14,7 +13,7 @@ from nfval.stats.verdicts import CONFIDENCE, HEADLINE_MEASURES, LEADING
 from nfval.store import schema as db
 from nfval.store.arrays import read_array
 from nfval.store.bulk import read_frame
-from nfval.store.lookup import stored_kinds
+from nfval.store.lookup import stored_infos, stored_kinds
 
 _EVENTS = text("SELECT record_id, event FROM flatfile WHERE dataset = :dataset")
 
@@ -82,7 +81,7 @@ def _stored(connection: Connection, **equal: str | float) -> Rankings:
         read_frame(connection, text(f"SELECT * FROM {view} WHERE {where}"), equal)
         for view in ("residual_stats", "rankings", "trends")
     )
-    infos = {row.name: json.loads(row.info) for row in connection.execute(select(db.models))}
+    infos = stored_infos(connection)
     return Rankings(
         statistics,
         rankings,

@@ -4,13 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 from nfval.errors import InputError, NfvalError
-
-if TYPE_CHECKING:
-    from nfval.progress import Progress
-    from nfval.store.database import Store
+from nfval.jobs.report.files import draw_page, write_index, write_page
+from nfval.jobs.report.gather import gather, record_counts
+from nfval.jobs.report.rankings import rankings_by_dataset
+from nfval.jobs.validate import ModelCoverage
+from nfval.jobs.validate.run import validate
+from nfval.parallel import Workers
+from nfval.progress import Progress
+from nfval.store.database import Store
+from nfval.store.lookup import find_events
+from nfval.store.views.subsets import narrow_views, subset_definition
 
 # Starting workers costs about as much as drawing this many records' pages.
 _RECORDS_WORTH_WORKERS = 60
@@ -29,12 +35,6 @@ def write_reports(
     progress: Progress,
 ) -> list[Path]:
     """Write what is stored, without validating. Returns the index, then the pages written."""
-    from nfval.jobs.report.files import draw_page, write_index, write_page
-    from nfval.jobs.report.gather import gather, record_counts
-    from nfval.jobs.report.rankings import rankings_by_dataset
-    from nfval.parallel import Workers
-    from nfval.store.lookup import find_events
-    from nfval.store.views.subsets import narrow_views, subset_definition
 
     try:
         with store.reading() as connection, Workers(jobs, scheduler, progress) as workers:
@@ -45,11 +45,11 @@ def write_reports(
                 out_dir = out_dir / f"subset-{subset}"
             keys = find_events(connection, events)
             counts = record_counts(connection, keys, dataset)
-            if empty := [
-                key for event_id, key in keys.items() if events and event_id not in counts
-            ]:
+            if events and (empty := [key for id_, key in keys.items() if id_ not in counts]):
+                where = "" if dataset is None else f" in the dataset {dataset!r}"
                 raise InputError(
-                    _no_records(empty, dataset) + (f" in the {selection}" if subset else "")
+                    f"there are no records of {', '.join(empty)}{where} to report on"
+                    + (f" in the {selection}" if subset else "")
                 )
             out_dir.mkdir(parents=True, exist_ok=True)
             progress.stage("Writing reports", len(counts))
@@ -67,23 +67,15 @@ def write_reports(
         raise NfvalError(f"cannot write {error.filename or out_dir}: {error.strerror}") from error
 
 
-def report_page(
-    store: Store, event: str, *, models: Sequence[str] = (), dataset: str | None = None
-) -> str:
-    """One earthquake's page, with no links to other files."""
-    from nfval.jobs.report.gather import gather, record_counts
-    from nfval.jobs.report.modelled import with_models
-    from nfval.render.page import event_page
-    from nfval.store.lookup import find_events
-
-    with store.reading() as connection:
-        keys = find_events(connection, [event])
-        if not record_counts(connection, keys, dataset):
-            raise InputError(_no_records(list(keys.values()), dataset))
-        gathered = gather(connection, store, next(iter(keys)), models, dataset)
-    return event_page(with_models(gathered))
-
-
-def _no_records(keys: Sequence[str], dataset: str | None) -> str:
-    where = "" if dataset is None else f" in the dataset {dataset!r}"
-    return f"there are no records of {', '.join(keys)}{where} to report on"
+def validate_and_report(
+    store: Store, events: Sequence[str], out_dir: Path, **choices: Any
+) -> tuple[list[ModelCoverage], list[Path]]:
+    """`choices` are those of `validate`."""
+    coverage = validate(store, events, **choices)
+    # A user's own model is asked for by its file, but stored under its name.
+    names = [model.model for model in coverage] if choices.get("models") else []
+    shared = {n: choices[n] for n in ("dataset", "subset", "jobs", "scheduler") if n in choices}
+    pages = write_reports(
+        store, events, out_dir, models=names, progress=choices["progress"], **shared
+    )
+    return coverage, pages

@@ -57,6 +57,12 @@ def _any_in_row(flags: np.ndarray) -> list[bool]:
     return np.asarray(flags.any(axis=1)).tolist()
 
 
+def model_failure(model: Model, earthquake: Earthquake, error: Exception) -> NfvalError:
+    """A plug-in can fail in any way; its user needs to know which model it was, and where."""
+    cause = error if isinstance(error, NfvalError) else repr(error)
+    return NfvalError(f"model {model.info.name} failed on {earthquake.key}: {cause}")
+
+
 def compare(task: Comparison) -> Compared:
     record_ids = task.sites.index.to_numpy()
     is_observed = task.observed > 0
@@ -80,9 +86,7 @@ def compare(task: Comparison) -> Compared:
         columns = [prediction.keys.index(key) for key in task.keys]
         median = prediction.median[:, columns]
     except Exception as error:
-        # A plug-in can fail in any way; its user needs to know which model it was, and where.
-        cause = error if isinstance(error, NfvalError) else repr(error)
-        raise NfvalError(f"model {name} failed on {task.earthquake.key}: {cause}") from error
+        raise model_failure(task.model, task.earthquake, error) from error
     is_pair = is_observed[asked] & np.isfinite(median) & (median > 0)
     is_pair[[refusal is not None for refusal in prediction.refusals]] = False
     for index, (site, has_pair) in enumerate(

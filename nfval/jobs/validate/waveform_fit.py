@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 from sqlalchemy import ColumnElement, Connection, select
 
-from nfval.errors import InputError, NfvalError
+from nfval.errors import InputError
 from nfval.jobs.archive import for_case
 from nfval.jobs.ingest.records.motions import ProcessingSpec, load_spec, remake_motion
+from nfval.jobs.validate.comparing import model_failure
 from nfval.models.base import Model, Run
 from nfval.models.simulator import Simulator, Site
 from nfval.motion.motion import Motion
@@ -142,9 +143,7 @@ def _rows(task: _Scoring, model_id: int, recorded: Motion | None) -> list[tuple[
     except InputError:
         return unscored
     except Exception as error:
-        cause = error if isinstance(error, NfvalError) else repr(error)
-        name = model.info.name
-        raise NfvalError(f"model {name} failed on {task.earthquake.key}: {cause}") from error
+        raise model_failure(model, task.earthquake, error) from error
     band = float(np.fmax(low_hz, task.usable_hz[0])), float(np.fmin(high_hz, task.usable_hz[1]))
     try:
         fit = waveform_fit(recorded, simulated, band)

@@ -1,6 +1,7 @@
 """The ground at a site, where a law needs more than is known."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from nfval.models.inputs import Inputs
 from nfval.motion.motion import FloatArray
@@ -17,7 +18,12 @@ def soil_indicator(inputs: Inputs, rock_from_vs30: float) -> FloatArray:
     return np.where(by_vs30, vs30 < rock_from_vs30, is_soil)
 
 
-def vs30_or_default(inputs: Inputs) -> FloatArray:
-    """A guessed site can be wrong by a factor of two, so it is flagged and in no statistic."""
-    inputs.flag("no Vs30", np.isnan(inputs["vs30"]))
-    return inputs.filled("vs30", DEFAULT_VS30, f"no Vs30: {DEFAULT_VS30:g} m/s assumed")
+def vs30_or_default(inputs: Inputs, has_profile: ArrayLike = False) -> FloatArray:
+    """A guessed site can be wrong by a factor of two, so it is flagged and in no statistic.
+
+    A site with a profile needs no Vs30, and gets the default in silence.
+    """
+    vs30 = np.where(has_profile, DEFAULT_VS30, inputs["vs30"])
+    inputs.flag("no Vs30", np.isnan(vs30))
+    inputs.assume(f"no Vs30: {DEFAULT_VS30:g} m/s assumed", np.isnan(vs30))
+    return np.where(np.isnan(vs30), DEFAULT_VS30, vs30)

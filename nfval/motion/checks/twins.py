@@ -31,10 +31,6 @@ def fingerprint(motion: Motion) -> list[float]:
     return levels + _levels(verticals, motion.dt_s, _VERTICAL_BANDS)
 
 
-def are_twins(a: Sequence[float], b: Sequence[float]) -> bool:
-    return bool(find_twins([a, b]))
-
-
 def find_twins(fingerprints: Sequence[Sequence[float]]) -> list[tuple[int, int]]:
     """Every pair of places (i, j), i < j, that hold one recording."""
     table = np.full((len(fingerprints), _HORIZONTAL_BANDS + _VERTICAL_BANDS), np.nan)

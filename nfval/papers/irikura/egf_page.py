@@ -11,8 +11,9 @@ import pandas as pd
 from nfval.models.simulated.recipe.egf_ratio import SpectralRatio
 from nfval.models.simulated.recipe.egf_sum import Synthesis
 from nfval.motion.fourier import smoothed_fourier
+from nfval.motion.inputs import channels_of
 from nfval.motion.keys import GRAVITY_CM_S2
-from nfval.motion.motion import Motion, channels_of
+from nfval.motion.motion import Motion
 from nfval.motion.processing.filtering import bandpass, kept_pad, usable_margin
 from nfval.render.charts import RED, Series, chart, spectrum_panel
 from nfval.render.drawing import GREY, INK, Panel

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from pydantic import ValidationError
@@ -21,10 +21,10 @@ from nfval.source.recipe.options import RecipeOptions
 from nfval.source.recipe.outer import fault_parameters
 from nfval.source.recipe.slip_velocity import slip_velocity_of
 from nfval.source.scenario import describe_problems, read_scenario
+from nfval.store.csv_output import write_csv
+from nfval.store.database import Store
 from nfval.store.datasets import read_toml
-
-if TYPE_CHECKING:
-    from nfval.store.database import Store
+from nfval.store.lookup import stored_earthquake
 
 FAULT_COLUMNS = ("parameter", "value", "unit", "basis")
 _REGION_FIELDS = (
@@ -57,18 +57,11 @@ def scenario_recipe(path: Path, options_path: Path | None = None, seed: int = 0)
 def event_recipe(
     store: Store, name: str, options_path: Path | None = None, seed: int = 0
 ) -> RecipeSheet:
-    from sqlalchemy import select
-
-    from nfval.store.lookup import find_events
-    from nfval.store.schema import events
-
     options = RecipeOptions()
     if options_path:
         options = _checked(_read_options(options_path), options_path)
     with store.reading() as connection:
-        (event_id,) = find_events(connection, [name])
-        query = select(events.c.parameters).where(events.c.id == event_id)
-        earthquake = Earthquake.model_validate_json(connection.execute(query).scalar_one())
+        earthquake = stored_earthquake(connection, name)
     return recipe_sheet(earthquake, options, seed)
 
 
@@ -86,7 +79,6 @@ def recipe_sheet(earthquake: Earthquake, options: RecipeOptions, seed: int = 0) 
 
 def write_recipe(sheet: RecipeSheet, out_dir: Path) -> list[Path]:
     from nfval.papers.irikura.recipe_figure import draw_source
-    from nfval.store.csv_output import write_csv
 
     notes = [("assumption", None, "", text) for text in sheet.assumptions]
     tables = {

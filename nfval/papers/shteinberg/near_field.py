@@ -7,7 +7,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 import pandas as pd
-from sqlalchemy import Connection, select, text
+from sqlalchemy import Connection, text
 
 from nfval.errors import InputError
 from nfval.jobs.output_files import write_page
@@ -19,13 +19,11 @@ from nfval.papers.shteinberg.method import boundary_km
 from nfval.papers.shteinberg.near_field_page import near_field_page
 from nfval.papers.shteinberg.results import NearField, PeakDecay
 from nfval.render.words import file_stem
-from nfval.source.earthquake import Earthquake
 from nfval.source.magnitude import preferred_magnitude
 from nfval.source.scaling import with_rupture
-from nfval.store import schema as db
 from nfval.store.bulk import read_frame
 from nfval.store.database import Store
-from nfval.store.lookup import find_events
+from nfval.store.lookup import stored_earthquake
 from nfval.store.records import usable_records
 
 # The paper's two pairs come first.
@@ -41,12 +39,8 @@ _PEAKS = text(
 def near_field_of(store: Store, event: str) -> NearField:
     """Nothing is stored."""
     with store.reading() as connection:
-        [(event_id, key)] = find_events(connection, [event]).items()
-        parameters = select(db.events.c.parameters).where(db.events.c.id == event_id)
-        earthquake = with_rupture(
-            Earthquake.model_validate_json(connection.scalars(parameters).one())
-        )
-        peaks = _peaks(connection, key)
+        earthquake = with_rupture(stored_earthquake(connection, event))
+        peaks = _peaks(connection, key := earthquake.key)
     if peaks.empty:
         raise InputError(f"{key} has no horizontal peak from free ground that passed its checks")
     preferred = preferred_magnitude(earthquake.magnitudes)

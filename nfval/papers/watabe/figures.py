@@ -15,16 +15,7 @@ from nfval.motion.keys import GRAVITY_CM_S2, MeasureKey
 from nfval.motion.motion import FloatArray, Motion
 from nfval.motion.vertical import VerticalRatio
 from nfval.papers.page import Figure
-from nfval.render.charts import (
-    BLUE,
-    COLOURS,
-    GOLD,
-    GREEN,
-    RED,
-    Series,
-    chart,
-    histogram,
-)
+from nfval.render.charts import BLUE, COLOURS, GOLD, GREEN, RED, Series, chart, histogram
 from nfval.render.drawing import GREY, INK, Panel
 from nfval.render.traces import TraceRow, motion_rows, trace_panel
 from nfval.source.earthquake import Earthquake

@@ -8,16 +8,7 @@ import pandas as pd
 
 from nfval.motion.usable_band import values_within_band
 from nfval.render.data import DISTANCES, Part
-from nfval.render.drawing import (
-    GREY,
-    INK,
-    Panel,
-    colour_of,
-    drawing,
-    factor_axis,
-    log_axis,
-    points,
-)
+from nfval.render.drawing import GREY, INK, Panel, colour_of, drawing, factor_axis, log_axis, points
 from nfval.render.words import measure_name
 from nfval.source.directivity import slip_mechanism
 from nfval.stats.verdicts import FEWEST_RECORDS, Factor, slope_factor

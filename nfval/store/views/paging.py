@@ -9,20 +9,10 @@ from functools import cache
 from operator import methodcaller
 from typing import Any
 
-from sqlalchemy import (
-    ARRAY,
-    Connection,
-    Integer,
-    Select,
-    func,
-    literal,
-    select,
-    true,
-)
+from sqlalchemy import ARRAY, Connection, Integer, Select, func, literal, select, true
 
 from nfval.errors import UsageError
 from nfval.store.bulk import among
-from nfval.store.database import Store
 from nfval.store.files import storable
 from nfval.store.views.catalogue import VIEWS, view_table
 from nfval.store.views.shortcuts import SHORTCUTS, Shortcut, Test
@@ -46,8 +36,8 @@ class Page:
         return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
 
 
-def read_view(
-    store: Store,
+def read_page(
+    connection: Connection,
     view: str,
     filters: Filters = _NONE,
     ranges: Ranges = _NONE,
@@ -58,19 +48,6 @@ def read_view(
 
     Flags come back as bool and times as datetime, on both databases.
     """
-    with store.reading() as connection:
-        return read_page(connection, view, filters, ranges, limit, offset)
-
-
-def read_page(
-    connection: Connection,
-    view: str,
-    filters: Filters = _NONE,
-    ranges: Ranges = _NONE,
-    limit: int = 100,
-    offset: int = 0,
-) -> Page:
-    """`read_view`, for several reads from one snapshot."""
     if view not in VIEWS:
         raise UsageError(f"no view is called '{view}' (there are: {', '.join(VIEWS)})")
     if not (0 <= limit <= LARGEST_INTEGER and 0 <= offset <= LARGEST_INTEGER):

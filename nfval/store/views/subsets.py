@@ -7,15 +7,7 @@ import operator
 import re
 from typing import Any
 
-from sqlalchemy import (
-    Boolean,
-    ColumnElement,
-    Connection,
-    Double,
-    and_,
-    select,
-    text,
-)
+from sqlalchemy import Boolean, ColumnElement, Connection, Double, and_, select, text
 
 from nfval.errors import UsageError
 from nfval.store import schema as db

@@ -1,18 +1,15 @@
 """What there is to ask for: the models, the views and the named queries."""
 
-import json
-from dataclasses import asdict
 from datetime import datetime
-from functools import cache
 from itertools import takewhile
-from typing import Any
 
 from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel, Field
 from sqlalchemy import select
 
-from nfval.models.registry import available_models
+from nfval.models.registry import installed_infos
 from nfval.store import schema as db
+from nfval.store.lookup import stored_infos
 from nfval.store.views.catalogue import VIEWS
 from nfval.store.views.named_queries import named_queries
 from nfval.web.api.parameters import PAGING, Paging, only
@@ -53,22 +50,12 @@ class NamedQuery(BaseModel):
     sql: str
 
 
-@cache
-def _installed_models() -> dict[str, dict[str, Any]]:
-    return {model.info.name: asdict(model.info) for model in available_models()}
-
-
 @router.get("/models", summary="The installed and the imported models", **paged(ModelCard))
 def list_models(request: Request, paging: Paging) -> Response:
     was_asked = select(db.outcomes.c.model_id).where(db.outcomes.c.model_id == db.models.c.id)
-    query = select(db.models.c.name, db.models.c.info, was_asked.exists())
     with request.app.state.store.reading() as connection:
-        stored = connection.execute(query).all()
-    installed = _installed_models()
-    infos = installed | {
-        name: json.loads(info) for name, info, _ in stored if name not in installed
-    }
-    validated = {name for name, _, is_validated in stored if is_validated}
+        infos = stored_infos(connection) | installed_infos()
+        validated = set(connection.scalars(select(db.models.c.name).where(was_asked.exists())))
     cards = [
         infos[name] | {"model": name, "is_validated": name in validated} for name in sorted(infos)
     ]

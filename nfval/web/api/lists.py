@@ -6,7 +6,7 @@ from fastapi import APIRouter, HTTPException, Path, Request, Response
 from pydantic import BaseModel, ConfigDict
 
 from nfval.store.views.catalogue import VIEWS
-from nfval.store.views.paging import read_view
+from nfval.store.views.paging import read_page
 from nfval.web.api.parameters import Paging, filter_parameters, read_filters
 from nfval.web.api.replies import page_reply, paged, row_shape
 
@@ -35,7 +35,8 @@ class AnyRow(BaseModel):
 
 def _reply(request: Request, name: str, view: str, paging: Paging) -> Response:
     filters, ranges = read_filters(request, view)
-    page = read_view(request.app.state.store, view, filters, ranges, paging.limit, paging.offset)
+    with request.app.state.store.reading() as connection:
+        page = read_page(connection, view, filters, ranges, paging.limit, paging.offset)
     return page_reply(name, page, paging)
 
 

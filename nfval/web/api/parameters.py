@@ -103,7 +103,7 @@ def _range_ends(view: str) -> dict[str, tuple[str, int]]:
 
 
 def read_filters(request: Request, view: str) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The filters and ranges of `read_view`."""
+    """The filters and ranges of `read_page`."""
     columns, ends = VIEWS[view].columns, _range_ends(view)
     _check_names(request, {*PAGING, *ends}, columns)
     given = request.query_params.multi_items()

@@ -10,9 +10,7 @@ import pytest
 
 import nfval
 from nfval.errors import NfvalError
-from nfval.formats.channels import (
-    ChannelIdentity,
-)
+from nfval.formats.channels import ChannelIdentity
 from nfval.formats.reading import parse
 from nfval.jobs.ingest.association import events, stations
 from nfval.jobs.ingest.files import load, spool

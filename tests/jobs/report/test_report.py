@@ -8,7 +8,7 @@ from nfval.errors import InputError, NfvalError, UsageError
 from nfval.jobs.ingest.run import ingest
 from nfval.jobs.report.gather import gather
 from nfval.jobs.report.modelled import with_models
-from nfval.jobs.report.run import report_page, write_reports
+from nfval.jobs.report.run import write_reports
 from nfval.jobs.validate.run import validate
 from nfval.motion.keys import MeasureKey
 from nfval.motion.measures import measure
@@ -16,6 +16,7 @@ from nfval.progress import Progress
 from nfval.store.database import Store
 from nfval.store.lookup import find_events
 from tests.render.made_up import Page
+from tests.report_pages import report_page
 
 LAW = "joyner-boore-1981"
 

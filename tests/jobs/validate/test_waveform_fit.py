@@ -7,7 +7,6 @@ from sqlalchemy import false, select, true
 
 from nfval.errors import InputError
 from nfval.jobs.ingest.records.motions import load_motion
-from nfval.jobs.report.run import report_page
 from nfval.jobs.validate.waveform_fit import score_waveforms
 from nfval.models import registry
 from nfval.models.base import ModelInfo
@@ -17,6 +16,7 @@ from nfval.progress import Progress
 from nfval.stats import scec
 from nfval.store import schema as db
 from tests.render.made_up import Page
+from tests.report_pages import report_page
 
 EVENT = "coyote-lake-1979"
 

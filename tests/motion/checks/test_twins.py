@@ -6,7 +6,7 @@ import pytest
 from scipy.signal import butter, resample_poly, sosfilt
 
 from nfval.motion.align import align
-from nfval.motion.checks.twins import are_twins, find_twins, fingerprint
+from nfval.motion.checks.twins import find_twins, fingerprint
 from nfval.motion.motion import Motion
 from tests.motion.checks.faults import (
     kiknet_channels,
@@ -16,6 +16,10 @@ from tests.motion.checks.faults import (
     ridgecrest_channels,
 )
 from tests.motion.records import peer_files
+
+
+def are_twins(a, b):
+    return bool(find_twins([a, b]))
 
 
 def print_of(channels):

@@ -13,10 +13,7 @@ from typing import Any
 import numpy as np
 from sqlalchemy import ColumnElement, Connection, case, select
 
-from nfval.formats.channels import (
-    ChannelIdentity,
-    channel_identity,
-)
+from nfval.formats.channels import ChannelIdentity, channel_identity
 from nfval.jobs.ingest.association.reported import FILE_PRECEDENCE, file_rank
 from nfval.motion.keys import MeasureKey
 from nfval.store import schema as db

@@ -12,13 +12,9 @@ from typing import TYPE_CHECKING, Any
 from sqlalchemy import Connection, select
 
 from nfval.errors import InputError
-from nfval.formats.channels import (
-    ChannelIdentity,
-    accelerograms,
-    find_channel,
-)
-from nfval.formats.facts import NotForIngest, ResponseFacts
-from nfval.formats.reading import parse
+from nfval.formats.channels import ChannelIdentity, accelerograms, find_channel
+from nfval.formats.facts import ResponseFacts
+from nfval.formats.reading import naming, parse
 from nfval.jobs.ingest.files.options import ReadOptions
 from nfval.jobs.ingest.records.channel_groups import ChannelGroup, load_entries
 from nfval.motion.align import Accelerogram, Shaking, align
@@ -149,10 +145,8 @@ def shaking_of(magnitude: float | None, rhyp_km: float | None, origin: float | N
 @lru_cache(maxsize=1)
 def _traces(deflated: bytes, name: str, read_options: str) -> list[Trace]:
     hints = ReadOptions.model_validate_json(read_options).hints
-    try:
+    with naming(name):
         return parse(decompress(deflated), name, hints).traces
-    except (InputError, NotForIngest) as error:
-        raise InputError(f"{name}: {error}") from error
 
 
 def read_channels(spec: ProcessingSpec) -> dict[str, Accelerogram]:

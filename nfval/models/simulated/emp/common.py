@@ -28,7 +28,7 @@ from nfval.models.simulated.emp.table import (
     shipped_coefficients,
 )
 from nfval.models.simulated.layout import LAYOUT_INPUTS, Layout, has_own_planes, lay_out
-from nfval.models.simulator import Options, Simulator, Site
+from nfval.models.simulator import HORIZONTAL_OUTPUTS, Options, Simulator, Site
 from nfval.models.site_term import SUFFIX
 from nfval.motion.keys import GRAVITY_CM_S2
 from nfval.motion.motion import Motion
@@ -46,10 +46,7 @@ SHARED_INFO = ModelInfo(
     name="emp",
     title="",
     source="",
-    outputs=(
-        ("pga", "rotd50"), ("pgv", "rotd50"), ("psa", "rotd50"),
-        ("pga", "geomean"), ("pgv", "geomean"),
-    ),
+    outputs=HORIZONTAL_OUTPUTS,
     inputs=(),
     optional_inputs=(*LAYOUT_INPUTS, "moment_nm", "vs30", SITE_NAME),
     magnitude_types=("Mw", "Mj"),

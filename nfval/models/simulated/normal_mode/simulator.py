@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from contextlib import suppress
 from typing import TYPE_CHECKING, Self
 
@@ -19,7 +18,7 @@ from nfval.models.simulated.normal_mode import source_fault
 from nfval.models.simulated.normal_mode.options import NormalModeOptions
 from nfval.models.simulated.normal_mode.plan import Reach
 from nfval.models.simulated.normal_mode.source import draw_slips
-from nfval.models.simulator import Simulator, Site
+from nfval.models.simulator import HORIZONTAL_OUTPUTS, VERTICAL_OUTPUTS, Simulator, Site
 from nfval.motion.keys import GRAVITY_CM_S2
 from nfval.motion.motion import Motion
 from nfval.progress import on_wait, runs_elsewhere
@@ -42,11 +41,7 @@ class NormalMode(Simulator):
         name="normal-mode",
         title="Suzuki, normal modes with stochastic dislocation",
         source="Suzuki, Eqs 1-7; the dislocation's constants and the crusts are not his",
-        outputs=(
-            ("pga", "rotd50"), ("pgv", "rotd50"), ("psa", "rotd50"),
-            ("pga", "geomean"), ("pgv", "geomean"),
-            ("pga", "vertical"), ("pgv", "vertical"), ("psa", "vertical"),
-        ),
+        outputs=HORIZONTAL_OUTPUTS + VERTICAL_OUTPUTS,
         inputs=(),
         optional_inputs=(
             *LAYOUT_INPUTS, "moment_nm", "rupture_velocity_km_s", "key", "vs30", SITE_NAME
@@ -149,10 +144,7 @@ class NormalMode(Simulator):
         has_profile = np.array([self._profile(site) is not None for site in sites], dtype=bool)
         if self.options.profiles:
             inputs.assume("no profile under this site's name: Vs30 used", ~has_profile)
-        # The copy writes to the same notes.
-        seen = copy.copy(inputs)
-        seen.sites = inputs.sites.assign(vs30=np.where(has_profile, DEFAULT_VS30, inputs["vs30"]))
-        inputs.flag_outside("vs30", vs30_or_default(seen), _VS30_RANGE)
+        inputs.flag_outside("vs30", vs30_or_default(inputs, has_profile), _VS30_RANGE)
 
 
 def _modes(crust: Crust, reach: Reach) -> Modes:

@@ -9,11 +9,7 @@ import pandas as pd
 
 from nfval.errors import InputError
 from nfval.models.simulated.layout import has_own_planes, lay_out, relative_site
-from nfval.models.simulated.normal_mode.options import (
-    FASTEST_KM_S,
-    SLOWEST_KM_S,
-    NormalModeOptions,
-)
+from nfval.models.simulated.normal_mode.options import FASTEST_KM_S, SLOWEST_KM_S, NormalModeOptions
 from nfval.models.simulated.normal_mode.plan import Reach
 from nfval.models.simulated.normal_mode.source import Plane, Rupture, divide
 from nfval.models.simulator import Site

@@ -16,8 +16,9 @@ from nfval.models.inputs import Inputs
 from nfval.models.simulated.recipe.egf_choice import StoredChoice, scenario_records
 from nfval.models.simulated.recipe.egf_options import EgfOptions
 from nfval.models.simulated.recipe.egf_records import GreenRecord, SiteRecords, moment_from_mj
-from nfval.models.simulator import Simulator, Site
-from nfval.motion.motion import FloatArray, Motion, channels_of
+from nfval.models.simulator import HORIZONTAL_OUTPUTS, VERTICAL_OUTPUTS, Simulator, Site
+from nfval.motion.inputs import channels_of
+from nfval.motion.motion import FloatArray, Motion
 from nfval.source.earthquake import Earthquake
 from nfval.source.geometry import frame_of
 from nfval.source.magnitude import PREFERENCE
@@ -48,11 +49,7 @@ class RecipeEgf(Simulator):
         name="recipe-egf",
         title="Irikura's recipe, empirical Green's functions",
         source="Irikura and Kurahashi, with the summation of Irikura (1986)",
-        outputs=(
-            ("pga", "rotd50"), ("pgv", "rotd50"), ("psa", "rotd50"),
-            ("pga", "geomean"), ("pgv", "geomean"),
-            ("pga", "vertical"), ("pgv", "vertical"), ("psa", "vertical"),
-        ),
+        outputs=HORIZONTAL_OUTPUTS + VERTICAL_OUTPUTS,
         inputs=(),
         optional_inputs=(*RECIPE_INPUTS, "station_records", SITE_NAME),
         magnitude_types=PREFERENCE,

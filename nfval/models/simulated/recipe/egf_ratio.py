@@ -8,7 +8,8 @@ import numpy as np
 
 from nfval.errors import InputError
 from nfval.motion.fourier import smoothed_fourier
-from nfval.motion.motion import FloatArray, Motion, channels_of
+from nfval.motion.inputs import channels_of
+from nfval.motion.motion import FloatArray, Motion
 from nfval.motion.timed import TimedMotion
 
 # Above this, fmax and the soil's nonlinearity shape the ratio more than the source does.

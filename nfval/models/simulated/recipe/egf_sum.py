@@ -21,7 +21,8 @@ from nfval.models.simulated.recipe.summation import (
     subfaults,
     transfer,
 )
-from nfval.motion.motion import FloatArray, Motion, channels_of
+from nfval.motion.inputs import channels_of
+from nfval.motion.motion import FloatArray, Motion
 from nfval.source.geometry import frame_of
 from nfval.source.recipe.model import CharacterizedSource, Region
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from typing import Literal
 
 import numpy as np
@@ -15,7 +14,7 @@ from nfval.models.empirical.ground import DEFAULT_VS30, vs30_or_default
 from nfval.models.inputs import Inputs
 from nfval.models.simulated.layout import LAYOUT_INPUTS
 from nfval.models.simulated.recipe.common import check_source_and_sites, site_point_km
-from nfval.models.simulator import Options, Simulator, Site
+from nfval.models.simulator import HORIZONTAL_OUTPUTS, Options, Simulator, Site
 from nfval.models.site_term import nonlinear_gain
 from nfval.motion.keys import GRAVITY_CM_S2
 from nfval.motion.motion import FloatArray, Motion
@@ -62,10 +61,7 @@ class RecipeSgf(Simulator):
         name="recipe-sgf",
         title="Irikura's recipe, stochastic Green's functions",
         source="Irikura and Kurahashi (2008); the Green's functions' constants are not theirs",
-        outputs=(
-            ("pga", "rotd50"), ("pgv", "rotd50"), ("psa", "rotd50"),
-            ("pga", "geomean"), ("pgv", "geomean"),
-        ),
+        outputs=HORIZONTAL_OUTPUTS,
         inputs=(),
         optional_inputs=tuple(
             dict.fromkeys((*LAYOUT_INPUTS, *RECIPE_INPUTS, "key", "vs30", SITE_NAME))
@@ -86,10 +82,7 @@ class RecipeSgf(Simulator):
         by_vs30 = np.array([self._profile(site) is None for site in sites], dtype=bool)
         if self.options.profiles and self.options.profile is None:
             inputs.assume("no profile under this site's name: Vs30 used", by_vs30)
-        # A site with a profile needs no Vs30. The copy writes to the same notes.
-        seen = copy.copy(inputs)
-        seen.sites = inputs.sites.assign(vs30=np.where(by_vs30, inputs["vs30"], DEFAULT_VS30))
-        vs30 = vs30_or_default(seen)
+        vs30 = vs30_or_default(inputs, ~by_vs30)
         inputs.flag_outside("vs30", vs30, _VS30_RANGE)
         if not self.options.nonlinear_soil:
             may_yield = by_vs30 & (vs30 < _SOFT_VS30) & (inputs["rrup_km"] < _NEAR_KM)

@@ -17,7 +17,7 @@ from nfval.models.empirical.watabe import (
 from nfval.models.inputs import Inputs
 from nfval.models.simulated.layout import LAYOUT_INPUTS, check_layout, lay_out
 from nfval.models.simulated.watabe.subfaults import divide, division
-from nfval.models.simulator import Options, Simulator, Site
+from nfval.models.simulator import HORIZONTAL_OUTPUTS, Options, Simulator, Site
 from nfval.motion.keys import GRAVITY_CM_S2
 from nfval.motion.motion import Motion
 from nfval.source.earthquake import Earthquake
@@ -42,10 +42,7 @@ class WatabeSynthesis(Simulator):
         name="watabe-synthesis",
         title="Watabe et al., subfault synthesis",
         source=f"{PAPER}, Eqs 1-11",
-        outputs=(
-            ("pga", "rotd50"), ("pgv", "rotd50"), ("psa", "rotd50"),
-            ("pga", "geomean"), ("pgv", "geomean"),
-        ),
+        outputs=HORIZONTAL_OUTPUTS,
         inputs=(),
         optional_inputs=(*LAYOUT_INPUTS, "rupture_velocity_km_s", "vs30", SITE_NAME),
         magnitude_types=("Mw", "Mj"),

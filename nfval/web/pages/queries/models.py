@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import dataclasses
-import json
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, func, select, true
@@ -14,8 +11,9 @@ from sqlalchemy import ColumnElement, Connection, func, select, true
 from nfval.errors import NfvalError
 from nfval.jobs.imported import imported_names
 from nfval.jobs.model_choice import stored_model
-from nfval.models.registry import available_models
+from nfval.models.registry import installed_infos
 from nfval.store import schema as db
+from nfval.store.lookup import stored_infos
 
 
 @dataclass(frozen=True)
@@ -35,24 +33,15 @@ class Gaps:
         return bool(self.models) or self.is_pending
 
 
-@cache
-def _installed() -> dict[str, dict[str, Any]]:
-    return {model.info.name: dataclasses.asdict(model.info) for model in available_models()}
-
-
-def stored_infos(connection: Connection) -> dict[str, dict[str, Any]]:
-    """The ModelInfo of each model that has been run."""
-    return {row.name: json.loads(row.info) for row in connection.execute(select(db.models))}
-
-
 def model_infos(connection: Connection) -> dict[str, dict[str, Any]]:
-    return _installed() | stored_infos(connection)
+    return installed_infos() | stored_infos(connection)
 
 
 def runnable_models(connection: Connection) -> dict[str, bool]:
     """By name, whether it runs when no model is named."""
     by_default = {
-        name: info["is_verified"] and info["runs_by_default"] for name, info in _installed().items()
+        name: info["is_verified"] and info["runs_by_default"]
+        for name, info in installed_infos().items()
     }
     return by_default | dict.fromkeys(imported_names(connection), True)
 

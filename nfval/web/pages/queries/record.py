@@ -14,9 +14,10 @@ from nfval.motion.usable_band import values_within_band
 from nfval.render.record import RecordSheet
 from nfval.store import schema as db
 from nfval.store.bulk import read_frame
+from nfval.store.lookup import stored_infos
 from nfval.store.views.catalogue import typed
 from nfval.web.pages.queries.events import event_row, stated_facts
-from nfval.web.pages.queries.models import Gaps, prediction_gaps, stored_infos
+from nfval.web.pages.queries.models import Gaps, prediction_gaps
 
 
 def record_sheet(connection: Connection, record_id: int) -> RecordSheet | None:
