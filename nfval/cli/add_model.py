@@ -45,7 +45,7 @@ def add_model(
     database: shared.DatabaseOption = None,
 ) -> None:
     """Add and validate a table of predictions, or waveforms simulated elsewhere."""
-    from nfval.jobs.imported.adding import add_model as run
+    from nfval.jobs.add_model import add_model as run
     from nfval.jobs.imported.summary import Match
 
     with shared.open_store(context, database) as store, progress_bar() as progress:

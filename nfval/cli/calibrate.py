@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from nfval.cli import shared
-from nfval.cli.output import counted, print_rows, progress_bar, say
+from nfval.cli.output import PrintFormat, counted, print_rows, progress_bar, say
 from nfval.errors import UsageError
 
 
@@ -24,7 +24,7 @@ def calibrate(
         ),
     ] = False,
     jobs: shared.JobsOption = None,
-    output_format: shared.FormatOption = shared.PrintFormat.table,
+    output_format: shared.FormatOption = PrintFormat.table,
     database: shared.DatabaseOption = None,
 ) -> None:
     """Fit the coefficients of emp1 and emp2 to the waveforms, and print N_G by earthquake."""

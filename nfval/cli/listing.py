@@ -1,7 +1,7 @@
 import typer
 
-from nfval.cli.output import print_rows
-from nfval.cli.shared import DatabaseOption, FormatOption, PrintFormat, open_store
+from nfval.cli.output import PrintFormat, print_rows
+from nfval.cli.shared import DatabaseOption, FormatOption, open_store
 
 _EVENTS = """
 SELECT event, name, SUBSTR(CAST(origin_time AS TEXT), 1, 10) AS date, magnitude, magnitude_type,

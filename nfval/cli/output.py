@@ -8,10 +8,16 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
+from enum import StrEnum
 from typing import Any
 
-from nfval.cli.shared import PrintFormat
 from nfval.progress import Progress, on_wait
+
+
+class PrintFormat(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
 
 
 def printable(text: str) -> str:

@@ -3,8 +3,8 @@ from typing import Annotated
 
 import typer
 
-from nfval.cli.output import counted, print_rows, say
-from nfval.cli.shared import DatabaseOption, DatasetOption, FormatOption, PrintFormat, open_store
+from nfval.cli.output import PrintFormat, counted, print_rows, say
+from nfval.cli.shared import DatabaseOption, DatasetOption, FormatOption, open_store
 
 
 class Method(StrEnum):

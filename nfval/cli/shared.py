@@ -4,22 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from nfval.cli.output import PrintFormat, say
+
 if TYPE_CHECKING:
     from nfval.store.database import Store
 
 SIMULATION_IMPORTS = ("nfval.jobs.validate.comparing", "nfval.motion.measures")
-
-
-class PrintFormat(StrEnum):
-    table = "table"
-    csv = "csv"
-    json = "json"
 
 
 DatabaseOption = Annotated[
@@ -77,7 +72,6 @@ FormatOption = Annotated[PrintFormat, typer.Option("--format", help="How to prin
 @contextmanager
 def open_store(context: typer.Context, database: str | None) -> Iterator[Store]:
     """`--db` may stand before the command or after it."""
-    from nfval.cli.output import say
     from nfval.store.database import Store
 
     store = Store(database or context.find_root().obj)

@@ -3,8 +3,8 @@ from typing import Annotated
 
 import typer
 
-from nfval.cli.output import print_rows
-from nfval.cli.shared import DatabaseOption, FormatOption, PrintFormat, open_store
+from nfval.cli.output import PrintFormat, print_rows
+from nfval.cli.shared import DatabaseOption, FormatOption, open_store
 
 
 def sql(

@@ -48,7 +48,7 @@ def naming(path: str | os.PathLike[str]) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"{path}: {error.strerror or error}") from error
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from error
     except (InputError, NotForIngest) as error:
         raise InputError(f"{path}: {error}") from error
 

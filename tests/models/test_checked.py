@@ -5,12 +5,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nfval.models.inputs import Inputs, Notes
-from nfval.models.registry import default_model_names, get_model
+from nfval.models.registry import available_models, get_model
+from nfval.models.simulated.recipe.egf_records import GreenRecord, SiteRecords
+from nfval.motion.motion import Motion
+from nfval.motion.timed import TimedMotion
 from nfval.source.earthquake import Earthquake
 from nfval.source.sites import SITE_COLUMNS
+from tests.made_up import shaking
 from tests.models.cases import PLANE, predict, quake, run
 
-every_model = pytest.mark.parametrize("name", default_model_names())
+every_model = pytest.mark.parametrize("name", [model.info.name for model in available_models()])
+ROCK = {"thickness_km": 0, "vp_km_s": 6.0, "vs_km_s": 3.5, "density_g_cm3": 2.7}
 
 # Two values for every field and column.
 FIELDS = {
@@ -50,9 +55,33 @@ COLUMNS = {
 }
 
 
+@pytest.fixture(autouse=True)
+def cache(tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("NFVAL_CACHE", str(tmp_path_factory.getbasetemp() / "checked-modes"))
+
+
+def ready(name):
+    """The model, quick enough to be run many times and with the records that it needs."""
+    model = get_model(name)
+    if name == "normal-mode":
+        return model.with_options({"crust": {"layers": [ROCK]}, "fmax_hz": 0.5, "dt_s": 0.02})
+    if name == "recipe-egf":
+        row = shaking(0, 0.01, 500)
+        record = TimedMotion(Motion(0.02, row, -row, row, 0.0, 90.0), (0.1, 20.0), 1.0)
+        small = GreenRecord("small", record, 35.0, 139.0, 9.0, 4e15)
+        return model.with_records({"a": SiteRecords((small,))})
+    return model
+
+
+def needed(model):
+    """recipe-egf goes by a station's name and position, where the others take a distance."""
+    is_by_position = "station_records" in model.info.optional_inputs
+    return ("name", "latitude", "longitude") if is_by_position else model.info.inputs
+
+
 def outcome(model, fields, columns, magnitudes=None):
     earthquake = quake(magnitudes=magnitudes or {"Mw": 5.9}, **fields)
-    result = model.predict(earthquake, pd.DataFrame([columns]), run([1.0]))
+    result = model.predict(earthquake, pd.DataFrame([columns]), run([1.0, 3.0]))
     numbers = np.array([result.median, result.sigma, result.tau, result.phi]).tobytes()
     return numbers, result.refusals, result.out_of_range, result.assumptions
 
@@ -67,16 +96,17 @@ def test_the_perturbations_cover_every_input():
     "known", [FIELDS, ["planes"], ["depth_km"], ["latitude", "longitude", "depth_km"], []], ids=len
 )
 def test_what_is_not_declared_changes_nothing(name, known):
-    model = get_model(name)
+    model = ready(name)
     declared = {*model.info.inputs, *model.info.optional_inputs}
     fields = {field: FIELDS[field][0] for field in known}
     columns = {
         column: values[0]
         for column, values in COLUMNS.items()
-        if known is FIELDS or column in ("rrup_km", "rjb_km", "vs30", *model.info.inputs)
+        if known is FIELDS or column in ("rrup_km", "rjb_km", "vs30", *needed(model))
     }
     expected = outcome(model, fields, columns)
-    assert expected[1] == [None] or not known
+    has_no_place = name == "recipe-egf" and not {"planes", "latitude"} & set(known)
+    assert expected[1] == [None] or not known or has_no_place
     for field in FIELDS.keys() - declared:
         assert outcome(model, fields | {field: FIELDS[field][1]}, columns) == expected, field
     for column in COLUMNS.keys() - declared:
@@ -87,25 +117,32 @@ def test_what_is_not_declared_changes_nothing(name, known):
 
 @every_model
 def test_no_sites_and_empty_sites(name):
-    model = get_model(name)
+    model = ready(name)
     assert model.predict(quake(), pd.DataFrame(), run()).median.shape == (0, len(model.keys([])))
-    result = predict(name, quake(depth_km=9), name="nowhere")
+    place = {"latitude": 35, "longitude": 139} if name == "recipe-egf" else {}
+    result = predict(name, quake(depth_km=9, **place), name="nowhere")
     assert result.refusals[0].startswith("no ")
     assert np.isnan([result.median, result.sigma]).all()
 
 
 @every_model
 def test_a_bad_site_does_not_touch_its_neighbour(name):
-    earthquake, distances_km = quake(depth_km=9), [-999, np.inf, np.nan, 10]
-    distances = {"rrup_km", "rjb_km"}
-    if "repi_km" in get_model(name).info.inputs:
-        distances |= {"repi_km", "rhyp_km"}
-    mixed = predict(name, earthquake, vs30=400, **dict.fromkeys(distances, distances_km))
-    alone = predict(name, earthquake, vs30=400, **dict.fromkeys(distances, 10))
+    model, earthquake = ready(name), quake(depth_km=9)
+    columns = dict.fromkeys(("rrup_km", "rjb_km"), (-999, np.inf, np.nan, 10))
+    if {"repi_km", "rhyp_km"} & set(model.info.inputs):
+        columns |= dict.fromkeys(("repi_km", "rhyp_km"), columns["rrup_km"])
+    if name == "recipe-egf":
+        earthquake = quake(depth_km=9, latitude=35, longitude=139)
+        columns = {"name": "a", "latitude": (np.inf, np.nan, np.nan, 35.1), "longitude": 139.1}
+    sites = pd.DataFrame({"vs30": 400, **columns})
+    mixed, alone = (model.predict(earthquake, rows, run([3.0])) for rows in (sites, sites[3:]))
     assert all(mixed.refusals[:3])
     assert np.isnan(mixed.median[:3]).all()
     assert mixed.assumptions == [None, None, None, alone.assumptions[0]]
-    np.testing.assert_allclose(mixed.median[3], alone.median[0], equal_nan=False)
+    # Only normal-mode withholds measures here: its band is too low for the peaks.
+    is_given = np.isfinite(alone.median[0])
+    assert is_given.any() if name == "normal-mode" else is_given.all()
+    np.testing.assert_allclose(mixed.median[3], alone.median[0])
 
 
 @pytest.mark.parametrize("scale", ["Mj", "ML", "Ms", "mb", "Md"])

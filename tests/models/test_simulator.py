@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -58,3 +60,18 @@ def test_options_make_a_checked_copy():
     assert doubled.median == pytest.approx(2 * model.predict(quake(), SITES, run()).median)
     with pytest.raises(InputError, match=r"options\.levle: there is no such field.*level_g"):
         model.with_options({"levle": 1})
+
+
+def test_a_stated_band_decides_which_measures_are_given():
+    class Wide(Noise):
+        info = replace(Noise.info, outputs=(("pga", "geomean"), ("pgv", "geomean")))
+
+    class Narrow(Wide):
+        def band_hz(self, earthquake, site):
+            return 0.5, 20.0
+
+    def given(model, magnitude):
+        return np.isfinite(model.predict(quake(magnitude), SITES, run()).median[0]).tolist()
+
+    assert given(Wide(), 7) == given(Narrow(), 5.5) == [True, True]
+    assert given(Narrow(), 7) == [True, False]

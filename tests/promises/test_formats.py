@@ -11,6 +11,7 @@ from sqlalchemy import MetaData
 
 import nfval
 from nfval.store import migrate
+from nfval.store import schema as db
 from nfval.store.database import Store
 from nfval.store.tokens import stored_tokens
 from nfval.store.views.catalogue import VIEWS
@@ -68,6 +69,13 @@ def test_a_released_database_opens_whole_and_takes_new_work(revision, url, tmp_p
             before = view_rows(sample, view)
             after = view_rows(database, view)[list(before)]
             pd.testing.assert_frame_equal(after, before, obj=view, rtol=1e-12)
+
+        # An upgrade alone measures and predicts nothing, even if every earthquake is touched.
+        with database._store.writing() as connection:
+            connection.execute(db.events.update().values(is_pending=True))
+        assert database.ingest(jobs=1).records_updated == 0
+        again = database.validate(models=[*QUICK_MODELS, "watabe-synthesis"], jobs=1)
+        assert {model.computed for model in again} == {0}
 
         # New settings measure every record again, from the bytes that the release stored.
         database.ingest(settings={"measures": {"periods_s": [0.33, 1]}}, jobs=1)

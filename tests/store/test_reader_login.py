@@ -3,11 +3,13 @@ from types import SimpleNamespace
 
 import psycopg
 import pytest
-from sqlalchemy import make_url, text
+from sqlalchemy import MetaData, make_url, text
 from typer.testing import CliRunner
 
 from nfval.cli.db import app
 from nfval.errors import NfvalError, UsageError
+from nfval.store import migrate
+from nfval.store.console import reader, rules
 from nfval.store.console.reader import make_reader
 from nfval.store.database import Store
 from nfval.store.guarded_query import console_problem, guarded_query
@@ -93,3 +95,19 @@ def test_a_role_that_nfval_did_not_make_is_left_alone(team):
             make_reader(team.admin)
     finally:
         team.run("COMMENT ON ROLE {reader} IS 'The login of nfval''s SQL console'")
+
+
+def test_a_login_made_before_an_upgrade_cannot_read_rejected_files(new_team_urls, monkeypatch):
+    url, admin_url = new_team_urls()
+    with closing(Store(url)) as store, closing(Store(admin_url)) as admin:
+        migrate.upgrade(store.engine, "0002")
+        with monkeypatch.context() as released:
+            released.setattr(migrate, "known_revisions", lambda: ["0001", "0002"])
+            released.setattr(rules, "HIDDEN_TABLES", set(rules.HIDDEN_TABLES) - {"rejected_files"})
+            released.setattr(reader, "metadata", MetaData())
+            reader.metadata.reflect(store.engine)
+            reader_url = make_reader(admin)
+        store.require_current()
+        assert console_problem(store, reader_url) is None
+        with pytest.raises(NfvalError, match="denied"):
+            guarded_query(store, "SELECT * FROM rejected_files", reader_url)

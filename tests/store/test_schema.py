@@ -34,7 +34,9 @@ def test_foreign_keys_are_enforced(store):
 
 def test_a_failed_transaction_leaves_nothing(store):
     with pytest.raises(ZeroDivisionError), store.writing() as connection:
-        connection.execute(text("INSERT INTO datasets VALUES (1, 'half', '{}')"))
+        connection.execute(
+            text("INSERT INTO datasets (id, name, settings) VALUES (1, 'half', '{}')")
+        )
         raise ZeroDivisionError
     with store.reading() as connection:
         assert connection.scalar(text("SELECT COUNT(*) FROM datasets")) == 0

@@ -3,10 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
-
-if TYPE_CHECKING:
-    from nfval.jobs.validate import ModelCoverage
+from typing import NamedTuple
 
 
 class Match(NamedTuple):
@@ -35,6 +32,3 @@ class ModelSummary:
     # Files that hold neither predictions nor acceleration.
     skipped: list[LeftOut] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    # Both are None where nothing matched; the database is then as it was.
-    version: str | None = None
-    coverage: ModelCoverage | None = None

@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from nfval.jobs.report.gather import Gathered
-from nfval.jobs.report.modelled import with_models
+from nfval.jobs.report.modelled import Gathered, with_models
 from nfval.render.index import index_page, index_table
 from nfval.render.page import event_page
 from nfval.render.sections.rankings import Rankings

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
@@ -14,8 +13,7 @@ from sqlalchemy import ColumnElement, Connection, func, select, text
 
 from nfval.jobs.ingest.records.motions import load_motion
 from nfval.jobs.report.caveats import with_caveats
-from nfval.jobs.report.modelled import models_to_draw
-from nfval.models.base import Model
+from nfval.jobs.report.modelled import Gathered, models_to_draw
 from nfval.models.registry import model_names
 from nfval.render.data import DISTANCES, EventReport, Part, ShownModel, ShownMotions, best_distance
 from nfval.store import schema
@@ -25,15 +23,6 @@ from nfval.store.database import Store
 from nfval.store.lookup import find_dataset
 from nfval.store.records import is_usable
 from nfval.store.views.catalogue import typed, view_table
-
-
-@dataclass
-class Gathered:
-    """A report that still lacks its curves and simulations, and the case of each part."""
-
-    report: EventReport
-    cases: list[Case]
-    models: list[dict[str, Model]]
 
 
 def record_counts(

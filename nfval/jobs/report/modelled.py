@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -19,10 +19,16 @@ from nfval.render.words import magnitude_name
 from nfval.source.sites import SITE_COLUMNS, SITE_NAME
 from nfval.store.cases import Case
 
-if TYPE_CHECKING:
-    from nfval.jobs.report.gather import Gathered
-
 _CURVE_POINTS = 48
+
+
+@dataclass
+class Gathered:
+    """A report that still lacks its curves and simulations, and the case of each part."""
+
+    report: EventReport
+    cases: list[Case]
+    models: list[dict[str, Model]]
 
 
 def models_to_draw(connection: Connection, part: Part, case: Case) -> dict[str, Model]:

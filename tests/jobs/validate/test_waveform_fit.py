@@ -124,6 +124,9 @@ def test_scores_and_queries_describe_the_stored_realization(database, motions, v
 @only_sqlite
 def test_what_cannot_be_scored_is_marked_and_not_tried_again(database, motions, validate):
     class Narrow(Copy):
+        def held(self, earthquake, site, keys):
+            return keys
+
         def band_hz(self, earthquake, site):
             place = sorted(self.motions).index(site["station"])
             if place == 0:

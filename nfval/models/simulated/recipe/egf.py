@@ -51,7 +51,7 @@ class RecipeEgf(Simulator):
         source="Irikura and Kurahashi, with the summation of Irikura (1986)",
         outputs=HORIZONTAL_OUTPUTS + VERTICAL_OUTPUTS,
         inputs=(),
-        optional_inputs=(*RECIPE_INPUTS, "station_records", SITE_NAME),
+        optional_inputs=(*RECIPE_INPUTS, "key", "station_records", SITE_NAME),
         magnitude_types=PREFERENCE,
         tectonic_types=("crustal",),
         version="2",

@@ -13,8 +13,8 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from nfval.jobs.report.gather import Gathered, gather
-from nfval.jobs.report.modelled import with_models
+from nfval.jobs.report.gather import gather
+from nfval.jobs.report.modelled import Gathered, with_models
 from nfval.parallel.service_pool import process_pool
 from nfval.render.page import event_body
 from nfval.store.database import Store

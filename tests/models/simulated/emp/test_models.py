@@ -13,7 +13,6 @@ from nfval.papers.sugito_kameda.attenuation import Attenuation, near_source_atte
 from nfval.resources import shipped_folder
 from nfval.source.earthquake import Earthquake
 from nfval.source.scenario import read_scenario
-from tests.models import test_checked as checked
 from tests.models.cases import predict, quake, run
 from tests.models.simulated.emp.tables import made_up
 
@@ -34,14 +33,6 @@ def scenario(key):
 
 def spectrum(model, earthquake, **site):
     return model.spectrum(earthquake, site, np.random.default_rng(0))
-
-
-@both
-def test_the_rules_of_every_model(name):
-    for known in (checked.FIELDS, []):
-        checked.test_what_is_not_declared_changes_nothing(name, known)
-    checked.test_no_sites_and_empty_sites(name)
-    checked.test_a_bad_site_does_not_touch_its_neighbour(name)
 
 
 @both

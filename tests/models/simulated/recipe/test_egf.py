@@ -114,7 +114,8 @@ def test_a_user_cannot_widen_a_known_band_and_an_unknown_one_is_noted():
     unknown = green_record(green(), None, False)
     assert unknown.needs_filter
     assert "states no band" in unknown.assumptions[0]
-    assert SiteRecords((green(),)).holds(MeasureKey("psa", 0.01, "rotd50"))
+    stiff = [MeasureKey("psa", 0.01, "rotd50")]
+    assert model_with(green()).held(QUAKE, SITE, stiff) == stiff
 
 
 @pytest.mark.parametrize(("n", "c"), [(4, 1.0), (10, 0.5), (6, 3.0)])

@@ -10,7 +10,6 @@ from nfval.motion.measures import measure
 from nfval.site.amplification import sh_transfer
 from nfval.source.geometry import LocalFrame, Rectangle, plane_from_hypocentre
 from nfval.source.recipe.build import characterize
-from tests.models import test_checked as checked
 from tests.models.cases import PLANE, predict, quake, run
 from tests.models.simulated.recipe.test_summation import SMALL, crack
 
@@ -150,9 +149,3 @@ def test_a_fault_needs_no_magnitude_but_must_be_possible():
     assert predict(NAME, sized, rrup_km=10, vs30=500).refusals == [None]
     crowded = get_model(NAME).with_options({"asperity_area_fraction": 0.6})
     assert crowded.predict(sized, pd.DataFrame([SITE]), run()).refusals[0]
-
-
-def test_it_keeps_the_rules_of_every_model():
-    checked.test_what_is_not_declared_changes_nothing(NAME, checked.FIELDS)
-    checked.test_no_sites_and_empty_sites(NAME)
-    checked.test_a_bad_site_does_not_touch_its_neighbour(NAME)

@@ -12,9 +12,9 @@ from typer.testing import CliRunner
 import nfval
 from nfval.cli.add_model import add_model as command
 from nfval.errors import UsageError
+from nfval.jobs.add_model import add_model
 from nfval.jobs.archive import for_case
 from nfval.jobs.imported import imported_names, resolve_model
-from nfval.jobs.imported.adding import add_model
 from nfval.jobs.remove import remove_results
 from nfval.models.base import Run
 from nfval.store.cases import load_cases

@@ -6,6 +6,7 @@ import math
 import os
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from sqlalchemy import Connection
 
@@ -22,6 +23,7 @@ from nfval.jobs.imported.summary import ModelSummary
 from nfval.jobs.ingest.files.options import read_options
 from nfval.jobs.ingest.files.walk import find_files, open_file
 from nfval.jobs.ingest.upgrade import catch_up
+from nfval.jobs.validate import ModelCoverage
 from nfval.jobs.validate.planning import register_model
 from nfval.models.imported.table import tabled
 from nfval.models.registry import model_names
@@ -35,6 +37,13 @@ from nfval.store.datasets import settings_by_dataset
 from nfval.store.lookup import find_events
 
 PathLike = str | os.PathLike[str]
+
+
+@dataclass
+class AddedModel(ModelSummary):
+    # Both are None where nothing matched; the database is then as it was.
+    version: str | None = None
+    coverage: ModelCoverage | None = None
 
 
 def add_model(
@@ -51,7 +60,7 @@ def add_model(
     columns: str | Sequence[str] | None = None,
     jobs: int | None = None,
     progress: Progress | None = None,
-) -> ModelSummary:
+) -> AddedModel:
     """The files take the place of the model's earlier ones for the earthquakes that they match.
 
     A bad file does not raise: see the summary.
@@ -63,7 +72,7 @@ def add_model(
     hints, table_hints = _hints(units, component, rows_of, dt_s, columns)
     band = _band(band_hz)
     found = find_files([paths] if isinstance(paths, str | os.PathLike) else paths)
-    summary = ModelSummary(name)
+    summary = AddedModel(name)
     store.require_current()
     with store.writer(progress.waiting):
         catch_up(store, Workers(1), progress)

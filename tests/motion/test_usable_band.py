@@ -1,0 +1,83 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import nfval
+from nfval.motion.integration import displacement_cm, velocity_cm_s
+from nfval.motion.keys import UNITS, MeasureKey
+from nfval.motion.processing.filtering import bandpass, usable_margin
+from nfval.motion.usable_band import band_holds, values_within_band
+
+NAN = float("nan")
+KEYS = [MeasureKey(name, period_s, "") for name in UNITS for period_s in (0.0, 0.02, 0.5, 4.0)]
+
+
+@pytest.mark.parametrize(
+    ("measure", "period_s", "band_hz", "magnitude", "expected"),
+    [
+        ("psa", 4.0, (0.25, 20), 7, True),
+        ("psa", 5.0, (0.25, 20), 3, False),
+        ("psa", 0.01, (0.25, 10), 7, True),
+        ("psa", 0.01, (0.25, 9), 7, False),
+        ("psa", 0.2, (0.25, 5), 7, True),
+        ("fas", 0.05, (0.25, 10), 7, False),
+        ("pga", 0, (2, 10), 8, True),
+        ("pga", 0, (2.5, 30), 3, False),
+        ("pga", 0, (0.1, 9), 6, False),
+        ("pgv", 0, (0.2, 3), 8, True),
+        ("pgv", 0, (0.25, 30), 8, False),
+        ("pgv", 0, (0.25, 30), NAN, False),
+        ("pgv", 0, (0.6, 30), 5.7, True),
+        ("pgv", 0, (0.7, 30), 5.7, False),
+        ("pgd", 0, (0.1, 1), 7, True),
+        ("pgd", 0, (0.2, 30), 7, False),
+        ("pgd", 0, (0.9, 30), 4.7, True),
+        ("pgd", 0, (NAN, NAN), NAN, True),
+    ],
+)
+def test_the_documented_limits(measure, period_s, band_hz, magnitude, expected):
+    assert band_holds(*band_hz, magnitude, [MeasureKey(measure, period_s, "")]).item() is expected
+
+
+@given(st.floats(0.01, 3), st.floats(1, 50), st.floats(2, 9), st.floats(1, 4))
+def test_a_wider_band_or_a_smaller_earthquake_never_holds_less(low, high, magnitude, more):
+    held = band_holds(low, high, magnitude, KEYS)
+    assert (band_holds(low / more, high * more, magnitude, KEYS) >= held).all()
+    assert (band_holds(low, high, magnitude - more, KEYS) >= held).all()
+
+
+def test_values_are_held_to_their_own_records_band():
+    records = pd.DataFrame(
+        {"lowest_usable_hz": [0.1, 0.5], "highest_usable_hz": 20.0, "magnitude": 7.0}, [7, 3]
+    )
+    values = pd.DataFrame({"record_id": [3, 7, 3], "measure": "psa", "period_s": [5.0, 5.0, 1.0]})
+    assert values_within_band(records, values).tolist() == [False, True, True]
+    assert values_within_band(records, values[:0]).size == 0
+
+
+@pytest.mark.parametrize(
+    ("folder", "magnitude"),
+    [("coyote-lake-1979", 5.74), ("morgan-hill-1984", 6.19), ("imperial-valley-1979", 6.53),
+     ("loma-prieta-1989", 6.93)],
+)  # fmt: skip
+def test_real_peaks_outlast_a_filter_at_the_limit_but_not_one_far_above(corpus, folder, magnitude):
+    traces = [nfval.read(path)[0] for path in sorted((corpus / "events" / folder).glob("*.AT2"))]
+    rows = [(t.data, t.stats.delta) for t in traces if not t.stats.nfval.is_vertical]
+    edges_hz = np.geomspace(0.05, 5, 201)
+    for name, derive in (("pga", lambda g, _: g), ("pgv", velocity_cm_s), ("pgd", displacement_cm)):
+        limit_hz = edges_hz[band_holds(edges_hz, NAN, magnitude, [MeasureKey(name, 0, "")])[:, 0]][
+            -1
+        ]
+        at_limit, above = (
+            np.median(
+                [
+                    abs(derive(bandpass(g, dt, hz / usable_margin(5), 0.45 / dt, 5), dt)).max()
+                    / abs(derive(g, dt)).max()
+                    for g, dt in rows
+                ]
+            )
+            for hz in (limit_hz, 4 * limit_hz)
+        )
+        assert at_limit > 0.8 > above, name
