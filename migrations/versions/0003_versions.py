@@ -36,7 +36,7 @@ _RECORDS = sa.text(
 _GRANTEES = sa.text(
     """SELECT DISTINCT CAST(CAST(a.grantee AS regrole) AS text)
     FROM pg_class c, aclexplode(c.relacl) a JOIN pg_roles r ON r.oid = a.grantee
-    WHERE c.oid = CAST('rejected_files' AS regclass) AND r.rolname ~ '^nfval_.*_reader$'"""
+    WHERE c.oid = CAST('rejected_files' AS regclass) AND r.rolname ~ '_reader$'"""
 )
 _FINDINGS = sa.text(
     """SELECT record_id, check_name, severity, message FROM record_findings

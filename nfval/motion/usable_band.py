@@ -18,6 +18,9 @@ if TYPE_CHECKING:
 
 # Raise it when the rule changes, so that stored residuals are held to the new one.
 BAND_RULE_VERSION = 2
+NOTHING_TO_COMPARE = (
+    "the record has no usable value of the measures and components that the model predicts"
+)
 # What a band must span for a large earthquake's measure that has no period.
 _ACCELERATION_HZ = (2.0, 10.0)
 _NEEDED_HZ = {"pgv": (0.2, 3.0), "pgd": (0.1, 1.0), "pgd_period": (0.1, 1.0)}

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-from sqlalchemy import Column, ColumnElement, Connection, select
+from sqlalchemy import Column, ColumnElement, Connection, select, tuple_
 
 from nfval.motion.usable_band import band_holds
 from nfval.store import schema as db
@@ -71,8 +71,11 @@ def drop_predictions(connection: Connection, model_id: int, which: ColumnElement
         drop_fits(connection, which, model_id)
 
 
-def drop_outside_band(connection: Connection, dataset_id: int) -> int:
-    """Forget, and count, the residuals of peaks and Fourier spectra that their band lacks."""
+def drop_outside_band(connection: Connection, dataset_id: int, refusal: str) -> int:
+    """Forget, and count, the residuals of peaks and Fourier spectra that their band lacks.
+
+    A record with none left gets `refusal`.
+    """
     record, value, outcome = db.records.c, db.residual_values.c, db.outcomes.c
     bands = select(record.id, record.lowest_usable_hz, record.highest_usable_hz, record.magnitude)
     ids, *band = read_array(connection, bands.where(record.dataset_id == dataset_id)).T
@@ -85,10 +88,13 @@ def drop_outside_band(connection: Connection, dataset_id: int) -> int:
             count += connection.execute(db.residual_values.delete().where(outside)).rowcount
     if count:
         drop_fits(connection, record.dataset_id == dataset_id)
-        # A record with nothing left to compare is asked again, to be given that reason.
         same = (value.record_id == outcome.record_id) & (value.model_id == outcome.model_id)
         is_empty = outcome.refusal.is_(None) & ~select(value.kind_id).where(same).exists()
-        connection.execute(db.outcomes.delete().where(is_empty))
+        unserved = {"refusal": refusal, "out_of_range": None, "assumptions": None}
+        scores, of_empty = db.waveform_scores, select(outcome.record_id, outcome.model_id)
+        scored = tuple_(scores.c.record_id, scores.c.model_id)
+        connection.execute(scores.delete().where(scored.in_(of_empty.where(is_empty))))
+        connection.execute(db.outcomes.update().where(is_empty).values(unserved))
     return count
 
 

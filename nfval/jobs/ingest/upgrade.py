@@ -17,7 +17,7 @@ from nfval.jobs.ingest.files.reread import replace_reading
 from nfval.jobs.ingest.files.walk import OpenedFile
 from nfval.jobs.ingest.records.motions import MEASURING_VERSION
 from nfval.jobs.ingest.records.update import update_records
-from nfval.motion.usable_band import BAND_RULE_VERSION
+from nfval.motion.usable_band import BAND_RULE_VERSION, NOTHING_TO_COMPARE
 from nfval.parallel import Workers
 from nfval.progress import Progress
 from nfval.resources import shipped_folder
@@ -135,7 +135,7 @@ def _retry_rejected(
 
 
 def _apply_band_rule(connection: Connection, dataset: Any, progress: Progress) -> None:
-    if count := staleness.drop_outside_band(connection, dataset.id):
+    if count := staleness.drop_outside_band(connection, dataset.id, NOTHING_TO_COMPARE):
         progress.say(
             f"The usable-band rule has changed: {count:,} residuals of the dataset {dataset.name} "
             "are outside it and were dropped. A validation makes its statistics again."

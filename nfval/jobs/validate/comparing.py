@@ -12,11 +12,8 @@ from nfval.models.base import Model, Run
 from nfval.models.inputs import NOTE_SEPARATOR
 from nfval.motion.keys import MeasureKey
 from nfval.motion.motion import FloatArray
+from nfval.motion.usable_band import NOTHING_TO_COMPARE
 from nfval.source.earthquake import Earthquake
-
-NOTHING_TO_COMPARE = (
-    "the record has no usable value of the measures and components that the model predicts"
-)
 
 
 @dataclass(frozen=True)

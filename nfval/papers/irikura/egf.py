@@ -15,14 +15,13 @@ from nfval.errors import InputError, UsageError
 from nfval.jobs.archive import for_case, timed_motion
 from nfval.jobs.model_choice import ModelOptions, choose_models
 from nfval.jobs.output_files import write_page
-from nfval.jobs.validate.comparing import NOTHING_TO_COMPARE
 from nfval.models.base import Run
 from nfval.models.inputs import NOTE_SEPARATOR
 from nfval.models.simulated.recipe.egf import RecipeEgf, site_km
 from nfval.models.simulated.recipe.egf_options import SmallEventOptions
 from nfval.models.simulated.recipe.egf_ratio import spectral_ratio
 from nfval.motion.measures import measure
-from nfval.motion.usable_band import within_band
+from nfval.motion.usable_band import NOTHING_TO_COMPARE, within_band
 from nfval.papers.irikura.egf_page import EgfReport, SynthesizedSensor, egf_page
 from nfval.render.words import file_stem
 from nfval.store.cases import Case, load_cases

@@ -262,7 +262,9 @@ MEASURES = "SELECT DISTINCT measure FROM residuals ORDER BY measure"
 def test_an_older_band_rules_residuals_are_dropped_and_nothing_is_predicted(
     database, tmp_path, monkeypatch, new_url, caplog
 ):
-    table = write_flatfile(tmp_path / "f.csv", [flatfile_row(1, **BANDED), flatfile_row(2)])
+    pgv_alone = dict.fromkeys(("PGA (g)", "T1.000S", "T5.000S"), -999)
+    rows = [flatfile_row(1, **BANDED), flatfile_row(2), flatfile_row(3, **BANDED, **pgv_alone)]
+    table = write_flatfile(tmp_path / "f.csv", rows)
     database.ingest(table, jobs=1)
     with monkeypatch.context() as patch:
         patch.setattr("nfval.motion.usable_band._NEEDED_HZ", {})
@@ -270,7 +272,7 @@ def test_an_older_band_rules_residuals_are_dropped_and_nothing_is_predicted(
     with database._store.writing() as connection:
         connection.execute(text("UPDATE datasets SET band_rule_version = 1"))
     assert validate(database) == {0}
-    assert "1 residuals of the dataset default are outside it" in caplog.text
+    assert "2 residuals of the dataset default are outside it" in caplog.text
     with nfval.connect(new_url("sqlite")) as anew:
         anew.ingest(table, jobs=1)
         validate(anew)
