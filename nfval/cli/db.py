@@ -66,7 +66,7 @@ def copy(
 
 @app.command()
 def upgrade(context: typer.Context, database: DatabaseOption = None) -> None:
-    """Create the database, or migrate it to this nfval's format."""
+    """Create the database, or bring it up to this nfval's format and readers."""
     from nfval.jobs.ingest.upgrade import catch_up
     from nfval.parallel import Workers
 

@@ -1,1 +1,1 @@
-"""The only code that joins the science to the store."""
+"""The work that joins the science to the store, for any model and any paper."""
