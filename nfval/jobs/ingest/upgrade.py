@@ -79,7 +79,7 @@ def _read_again(store: Store, workers: Workers, progress: Progress) -> Iterator[
 
     if outdated:
         progress.stage("Reading stored files again", len(outdated))
-    # Always in workers: a reader that crashed this process would do so in every later job.
+    # In workers however few: a reader that crashed this process would do so in every later job.
     for file, new in zip(outdated, prepared(map(task, outdated), workers, True), strict=True):
         with store.writing() as connection:
             remark = _store_reading(connection, file, new)
@@ -97,10 +97,9 @@ def _store_reading(connection: Connection, file: Any, new: files.NewFile | NotLo
         return "; ".join([f"read again, as {reader}", *changes, *new.notes])
     if new.is_machines_fault:
         return f"{reader}, but the earlier reading stands for now, as {new.reason}"
-    if file.dataset_id is not None:
-        # Under its own location it would come back as the latest edit.
-        location = f"{file.location} {file.revision}" if is_superseded else file.location
-        kept = location, file.read_options, files.deflated_bytes(connection, file.sha256)
+    # An old version of an edited file is not kept, as it would come back as the latest.
+    if file.dataset_id is not None and not is_superseded:
+        kept = file.location, file.read_options, files.deflated_bytes(connection, file.sha256)
         rejection = files.Rejection(file.path, new.reason, kept)
         files.add_rejections(connection, file.dataset_id, [rejection])
     files.delete_files(connection, [file.id])

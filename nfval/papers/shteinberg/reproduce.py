@@ -147,7 +147,8 @@ def _about(records: pd.DataFrame, dataset: str | None) -> str:
         "beyond 400 km are left out. "
         "Fig. 5 takes each sensor's best record from any dataset, as nfval scale-up does. "
         "R is the focal distance. Displacements are high-pass filtered, which lowers "
-        "their peaks and periods; they are the geometric mean, or else RotD50."
+        "their peaks and periods, so one is used only where its record's usable band holds it; "
+        "they are the geometric mean, or else RotD50."
     )
 
 

@@ -50,6 +50,10 @@ def unchanged(contents):
     return contents
 
 
+def refuse(_contents):
+    raise InputError("its unit is in doubt")
+
+
 def doubled(contents):
     for trace in contents.traces:
         trace.data = 2 * trace.data
@@ -170,9 +174,6 @@ def test_removed_earthquakes_stay_out_and_an_edit_keeps_its_rank(database, colle
 def test_a_file_is_kept_through_rejection_and_loaded_when_a_reader_takes_it(
     database, tmp_path, mend, monkeypatch, caplog
 ):
-    def refuse(_contents):
-        raise InputError("its unit is in doubt")
-
     paths = write_record(tmp_path, 1)
     database.ingest(paths[:2], event="mine", jobs=1)
     mend("peer-at2", refuse)
@@ -190,6 +191,18 @@ def test_a_file_is_kept_through_rejection_and_loaded_when_a_reader_takes_it(
     assert "and 2 more: was rejected before, and has now been loaded" in caplog.text
     assert database.sql("SELECT * FROM rejections").empty
     assert database.sql("SELECT event FROM channels")["event"].tolist() == ["mine"] * 3
+
+
+def test_of_an_edited_table_the_latest_version_comes_back(database, tmp_path, mend, monkeypatch):
+    for pga_g in (0.1, 0.2):
+        table = write_flatfile(tmp_path / "f.csv", [flatfile_row(1, **{"PGA (g)": pga_g})])
+        database.ingest(table, jobs=1)
+    mend("nga-flatfile", refuse)
+    validate(database)
+    monkeypatch.undo()
+    monkeypatch.setitem(READER_VERSIONS, "nga-flatfile", 3)
+    validate(database)
+    assert scalar(database, "SELECT pga_g FROM flatfile") == 0.2
 
 
 def test_a_rejected_file_that_was_not_kept_is_named_once(database, tmp_path, mend, caplog):
