@@ -1,7 +1,5 @@
 """Stores a model that was run elsewhere and validates it, or removes it."""
 
-from __future__ import annotations
-
 import math
 import os
 import re

@@ -1,7 +1,5 @@
 """A user's own word on an earthquake, a station or a record. It outranks every file."""
 
-from __future__ import annotations
-
 import hashlib
 import zlib
 from collections.abc import Iterator, Sequence

@@ -1,7 +1,5 @@
 """The whole job on the real records that come with nfval and its `demo` extra."""
 
-from __future__ import annotations
-
 from importlib.util import find_spec
 from pathlib import Path
 

@@ -1,7 +1,5 @@
 """Writes each record's processed motion, with the table that lets nfval load it again."""
 
-from __future__ import annotations
-
 import hashlib
 import os
 import re

@@ -1,7 +1,5 @@
 """The models of a job: by name, with the options that this database keeps for them."""
 
-from __future__ import annotations
-
 import copy
 import dataclasses
 import hashlib

@@ -1,7 +1,5 @@
 """Fits a law's form to one dataset's records. Nothing is stored."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Deletes earthquakes, files or a whole dataset, with all that rests on them."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from sqlalchemy import Connection, func, select

@@ -1,7 +1,5 @@
 """Time histories and their measures for a scenario file, with no database."""
 
-from __future__ import annotations
-
 import csv
 import re
 import unicodedata

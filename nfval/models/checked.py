@@ -1,7 +1,5 @@
 """What every model does before and after its own arithmetic."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass

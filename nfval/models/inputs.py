@@ -1,7 +1,5 @@
 """A model's inputs for one earthquake, with what was refused, flagged or assumed at each site."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from itertools import compress
 

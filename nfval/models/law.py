@@ -1,7 +1,5 @@
 """The base of empirical laws."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from collections.abc import Mapping
 

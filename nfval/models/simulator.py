@@ -1,7 +1,5 @@
 """The base of simulators: seeded time histories, measured like recorded ones."""
 
-from __future__ import annotations
-
 import copy
 import hashlib
 import json

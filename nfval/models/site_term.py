@@ -1,7 +1,5 @@
 """NAME+site: a rock model carried to each site's Vs30. This is nfval's addition to the model."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Self

@@ -1,7 +1,5 @@
 """Puts a sensor's channels on one time base."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction

@@ -1,7 +1,5 @@
 """The rules and words that Watabe's and Shteinberg's claims share."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """One paper's results beside nfval's, and their page."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field

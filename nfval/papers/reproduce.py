@@ -1,7 +1,5 @@
 """Writes each paper's page and its table of claims."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple, fields
 from datetime import UTC, datetime

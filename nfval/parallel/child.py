@@ -3,8 +3,6 @@
 So readers and kernels never share a process between threads, and a crash costs one item.
 """
 
-from __future__ import annotations
-
 import os
 import pickle
 import signal

@@ -1,7 +1,5 @@
 """A pool for the service, whose processes come and go with the demand."""
 
-from __future__ import annotations
-
 import os
 import warnings
 from typing import Any

@@ -1,7 +1,5 @@
 """Feeds items to a pool in batches and gives back their results in order."""
 
-from __future__ import annotations
-
 import pickle
 from collections import deque
 from collections.abc import Callable, Iterator

@@ -1,7 +1,5 @@
 """Chooses where a job's items are worked on: in this process, in local workers or on a cluster."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from typing import Any, Self, TypeVar

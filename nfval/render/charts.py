@@ -1,7 +1,5 @@
 """Panels of curves and points, of response spectra, and of histograms."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 

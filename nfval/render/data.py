@@ -1,7 +1,5 @@
 """The plain data from which a page is drawn. Frames have the columns of the views they name."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cached_property

@@ -3,8 +3,6 @@
 Titles and legends are HTML, so no text of a user's passes through Matplotlib.
 """
 
-from __future__ import annotations
-
 import io
 import math
 import re

@@ -1,7 +1,5 @@
 """The figures and tables of one record's page."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Residuals as places in percent, for an SVG that fits any width and whose points are links."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass

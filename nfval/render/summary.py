@@ -1,7 +1,5 @@
 """What a page says of itself in its head, from which the index is made."""
 
-from __future__ import annotations
-
 import html
 import re
 from datetime import date

@@ -3,8 +3,6 @@
 Spectra follow numpy.fft.rfft, so a delay t is exp(-2πift).
 """
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 

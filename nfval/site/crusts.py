@@ -1,7 +1,5 @@
 """Flat, layered crusts: those that ship in ingest/, and the one an earthquake gets by default."""
 
-from __future__ import annotations
-
 import tomllib
 from functools import cache
 from typing import Annotated, NamedTuple, Self

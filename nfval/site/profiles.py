@@ -1,7 +1,5 @@
 """Shear-wave profiles: a user's layers, and a generic one for any Vs30."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any, Self
 

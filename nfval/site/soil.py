@@ -1,7 +1,5 @@
 """Three components from an outcrop of the crust's top layer to the ground: Suzuki's L(ω)."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from nfval.motion.motion import FloatArray

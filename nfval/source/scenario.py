@@ -1,7 +1,5 @@
 """Scenario files: an earthquake, some sites and a simulator's options, in TOML."""
 
-from __future__ import annotations
-
 import tomllib
 from collections import Counter
 from pathlib import Path

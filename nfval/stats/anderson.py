@@ -4,8 +4,6 @@ Both motions are taken to one grid of frequencies, where they are filtered, shif
 integrated, so their steps and lengths need not agree.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from itertools import pairwise

@@ -1,7 +1,5 @@
 """Residuals parted into a bias, event terms, station terms and what is left."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from typing import Any
 

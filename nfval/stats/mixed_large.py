@@ -4,8 +4,6 @@ Systems are solved by conjugate gradients. The log determinant comes from the sa
 on fixed random signs (stochastic Lanczos quadrature), so it is smooth and repeatable.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from nfval.motion.motion import FloatArray

@@ -7,8 +7,6 @@ A variance ratio is handled as its position, ln(1 + ratio * records in the facto
 in which the deviance is smooth and close to a parabola, and zero is still zero.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Ranks models by LLH on the records that they share, and says which cannot be told apart."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """The SCEC Broadband Platform's summaries of ln(observed / simulated) response spectra."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike

@@ -1,7 +1,5 @@
 """How well a model's median and published deviation describe records. See docs/scores.md."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """The slope of residuals against a predictor, with an interval that counts earthquakes."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from typing import NamedTuple

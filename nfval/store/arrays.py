@@ -1,7 +1,5 @@
 """Tables of numbers between NumPy and the database, with NaN for NULL."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

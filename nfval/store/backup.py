@@ -1,7 +1,5 @@
 """Copies a SQLite file before it is migrated."""
 
-from __future__ import annotations
-
 import filecmp
 import os
 import shutil

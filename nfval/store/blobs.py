@@ -1,7 +1,5 @@
 """The original bytes of files, compressed, under their hash."""
 
-from __future__ import annotations
-
 import struct
 from collections.abc import Sequence
 from typing import Any, NamedTuple

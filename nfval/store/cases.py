@@ -1,7 +1,5 @@
 """Presents stored records to models, as an earthquake and a table of sites."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Collection
 from dataclasses import dataclass

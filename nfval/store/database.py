@@ -1,7 +1,5 @@
 """One database: its transactions, its writers' lock, and its failures in plain words."""
 
-from __future__ import annotations
-
 import os
 import re
 import threading

@@ -1,7 +1,5 @@
 """Turns a path or a URL into an engine with nfval's settings."""
 
-from __future__ import annotations
-
 import math
 import os
 import re

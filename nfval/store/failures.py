@@ -1,7 +1,5 @@
 """The engines' failures, in plain words and with what to do."""
 
-from __future__ import annotations
-
 import sqlite3
 
 from sqlalchemy.exc import DBAPIError

@@ -1,7 +1,5 @@
 """The service's SQL: read-only by the database's own means, and within limits."""
 
-from __future__ import annotations
-
 import json
 import logging
 import os

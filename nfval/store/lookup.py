@@ -1,7 +1,5 @@
 """Finds earthquakes, datasets and kinds of measure by name."""
 
-from __future__ import annotations
-
 import difflib
 import json
 from collections.abc import Iterable, Sequence

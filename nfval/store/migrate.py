@@ -1,7 +1,5 @@
 """Creates and upgrades the schema, through Alembic alone."""
 
-from __future__ import annotations
-
 import logging
 from pathlib import Path
 from typing import Any

@@ -1,7 +1,5 @@
 """Tells the query planner what a job has written, so that the very next query is quick."""
 
-from __future__ import annotations
-
 from sqlalchemy import Connection, func, select, text
 
 from nfval.store import schema as db

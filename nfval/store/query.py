@@ -1,7 +1,5 @@
 """Runs a user's SQL, read-only by the database's own means."""
 
-from __future__ import annotations
-
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager

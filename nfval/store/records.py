@@ -1,7 +1,5 @@
 """Which records are usable: the one rule, and the read that applies it."""
 
-from __future__ import annotations
-
 from collections.abc import Collection
 from typing import Any
 

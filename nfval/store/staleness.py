@@ -1,7 +1,5 @@
 """Deletes results as soon as what they rest on changes, so that no view shows a stale number."""
 
-from __future__ import annotations
-
 import json
 from collections import defaultdict
 from collections.abc import Mapping

@@ -1,7 +1,5 @@
 """Makes a table hold the given rows, writing only those that differ."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any

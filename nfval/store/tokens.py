@@ -1,7 +1,5 @@
 """Tokens that give read or write access to the service. Only their hashes are stored."""
 
-from __future__ import annotations
-
 import hashlib
 import secrets
 from datetime import UTC, datetime

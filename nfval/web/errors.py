@@ -1,7 +1,5 @@
 """Every error in one form: JSON under /api, and a small page elsewhere."""
 
-from __future__ import annotations
-
 from http import HTTPStatus
 
 from fastapi import FastAPI, Request

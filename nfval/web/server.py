@@ -1,7 +1,5 @@
 """Binds the service's address, which is loopback unless there are tokens."""
 
-from __future__ import annotations
-
 import ipaddress
 import socket
 from collections.abc import Callable, Sequence

@@ -1,7 +1,5 @@
 """FDSN StationXML: stations, and the direction and response of each channel epoch."""
 
-from __future__ import annotations
-
 import io
 import math
 import re

@@ -1,7 +1,5 @@
 """Dates and times as people spell them in tables. What could be two dates is refused."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Callable, Iterable

@@ -1,7 +1,5 @@
 """What a column's title says of a measure: "PGA NS (gal)", "psa_0.2s_rotd50_g"."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from typing import NamedTuple

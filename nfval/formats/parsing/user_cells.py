@@ -1,7 +1,5 @@
 """Reads the cells of a user's table in nfval's units."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence

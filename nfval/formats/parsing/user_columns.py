@@ -1,7 +1,5 @@
 """The columns of users' own tables, and which kind of table they make."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple

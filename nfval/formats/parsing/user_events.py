@@ -1,7 +1,5 @@
 """The earthquake that a row of a user's table describes."""
 
-from __future__ import annotations
-
 import json
 import re
 from collections.abc import Callable, Iterable

@@ -1,7 +1,5 @@
 """The measures in a row of a user's peak table."""
 
-from __future__ import annotations
-
 import math
 from functools import cache
 

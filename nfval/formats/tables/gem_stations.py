@@ -4,8 +4,6 @@ They state neither units nor component. PGA and SA are in g and PGV in cm/s, and
 the larger horizontal; docs/tables.md gives the evidence.
 """
 
-from __future__ import annotations
-
 import math
 import re
 from collections import Counter

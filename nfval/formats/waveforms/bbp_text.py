@@ -3,8 +3,6 @@
 It is not in the registry, so that a simulation can never be loaded as a record.
 """
 
-from __future__ import annotations
-
 import re
 from itertools import takewhile
 

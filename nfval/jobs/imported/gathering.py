@@ -1,7 +1,5 @@
 """Reads the files given as a model, and finds which of them are for records of the database."""
 
-from __future__ import annotations
-
 import hashlib
 import zlib
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """Finds the records that a prediction or a simulation is for. Doubt is an InputError."""
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """Makes models of the stored files, and hands each the data of the sites that it is asked about."""
 
-from __future__ import annotations
-
 import hashlib
 import zlib
 from collections import defaultdict

@@ -1,7 +1,5 @@
 """What is kept in model_files.facts beside each file's bytes."""
 
-from __future__ import annotations
-
 from typing import Literal, NamedTuple
 
 from sqlalchemy import Connection, select

@@ -1,7 +1,5 @@
 """What became of the files that were given as a model."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from typing import NamedTuple
 

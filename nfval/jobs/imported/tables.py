@@ -1,7 +1,5 @@
 """Gives the rows of tables of predictions to their records."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """Loads records, tables and ruptures."""
 
-from __future__ import annotations
-
 import os
 from collections import Counter
 from collections.abc import Iterator, Sequence

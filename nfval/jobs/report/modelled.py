@@ -1,7 +1,5 @@
 """What a page shows of the models beyond stored residuals: curves, and simulated traces."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from dataclasses import dataclass
 

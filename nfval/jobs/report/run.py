@@ -1,7 +1,5 @@
 """The report job: a page and CSV tables for each earthquake, and an index."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any

@@ -1,7 +1,5 @@
 """Asks one model about some records and sets its answers against them. Needs no database."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

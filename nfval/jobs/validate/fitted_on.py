@@ -1,7 +1,5 @@
 """Which records a model may have been fitted to, and so cannot be tested by."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

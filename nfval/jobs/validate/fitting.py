@@ -1,7 +1,5 @@
 """The statistics of residuals, and the ranks of models, by subset. Needs no database."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any

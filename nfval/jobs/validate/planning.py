@@ -1,7 +1,5 @@
 """Finds the predictions that are missing, and gathers what each needs."""
 
-from __future__ import annotations
-
 import dataclasses
 import json
 from collections import defaultdict

@@ -1,7 +1,5 @@
 """Predicts, simulates, and stores residuals and statistics: only what is missing."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from sqlalchemy import ColumnElement, Connection, func, select, true

@@ -1,7 +1,5 @@
 """Reads a dataset's residuals, one model and kind of measure at a time."""
 
-from __future__ import annotations
-
 import json
 from collections import defaultdict
 from collections.abc import Iterator, Mapping

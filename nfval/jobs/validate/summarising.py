@@ -4,8 +4,6 @@ Fits are committed as they come, but hidden. One last transaction shows them all
 a broken run leaves no part that could pass for the whole, and the next goes on from there.
 """
 
-from __future__ import annotations
-
 import time
 from collections.abc import Iterator
 from itertools import chain, islice

@@ -1,7 +1,5 @@
 """Scores each simulator's first realization against the recorded motion, by Anderson's criteria."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping

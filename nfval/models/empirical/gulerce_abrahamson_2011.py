@@ -1,7 +1,5 @@
 """Gülerce and Abrahamson (2011): the ratio of vertical to horizontal spectra."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial

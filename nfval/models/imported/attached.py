@@ -1,7 +1,5 @@
 """What imported models share: their data stay in the database until some sites ask for them."""
 
-from __future__ import annotations
-
 import copy
 from collections.abc import Callable, Mapping
 from typing import Any, Generic, Self, TypeVar

@@ -1,7 +1,5 @@
 """A model that is a table of predictions."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 

@@ -1,7 +1,5 @@
 """A simulator whose motions were computed elsewhere."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass

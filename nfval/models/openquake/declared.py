@@ -1,7 +1,5 @@
 """What an OpenQuake law declares, in nfval's terms."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from nfval.errors import UsageError

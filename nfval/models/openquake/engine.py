@@ -1,7 +1,5 @@
 """The calls into OpenQuake. Importing this imports it, which takes seconds."""
 
-from __future__ import annotations
-
 import difflib
 import warnings
 from collections.abc import Mapping, Sequence

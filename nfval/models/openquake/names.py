@@ -1,7 +1,5 @@
 """Reads `oq:NAME` and `oq:NAME(key=value, ...)`."""
 
-from __future__ import annotations
-
 import re
 from typing import NamedTuple
 

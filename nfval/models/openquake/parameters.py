@@ -1,7 +1,5 @@
 """OpenQuake's parameters from nfval's inputs, with the estimates of the NGA-West2 laws."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any, NamedTuple
 

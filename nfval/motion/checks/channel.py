@@ -1,7 +1,5 @@
 """A channel with the few figures that several checks need."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 

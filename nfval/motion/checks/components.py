@@ -1,7 +1,5 @@
 """Faults that show when a sensor's channels are compared."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from itertools import combinations
 

@@ -1,7 +1,5 @@
 """Faults in how the shaking lies in the record: its start, its end, and what else is there."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 import numpy as np

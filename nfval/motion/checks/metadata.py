@@ -1,7 +1,5 @@
 """Checks that need no waveform, so that they also serve the rows of a flatfile."""
 
-from __future__ import annotations
-
 from math import exp, hypot, isfinite, log
 
 from nfval.motion.checks.finding import Finding, fail_if

@@ -1,7 +1,5 @@
 """Faults in the samples of one channel, as it was read."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import NDArray
 

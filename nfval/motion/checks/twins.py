@@ -4,8 +4,6 @@ The fingerprint is the Fourier amplitude of the strong shaking in narrow bands, 
 step, start, sign or channel order leaves alone, and which differs between sensors metres apart.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

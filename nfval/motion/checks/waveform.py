@@ -1,7 +1,5 @@
 """Runs every check that needs a record's samples."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Cuts a channel to its window, removes its offset and any step in it, and tapers its ends."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Chooses the filter's corners: from the noise where there is some, else from the magnitude."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal

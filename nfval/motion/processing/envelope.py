@@ -1,7 +1,5 @@
 """How strong the motion is from moment to moment, whatever its offset."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

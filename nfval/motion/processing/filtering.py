@@ -1,7 +1,5 @@
 """The zero-phase band-pass, with its pads, applied to the Fourier transform."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import lru_cache
 

@@ -1,7 +1,5 @@
 """A sensor's raw channels to a filtered motion and the band in which it can be used."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 

@@ -1,7 +1,5 @@
 """Irikura and Kurahashi's claims about Chuetsu-oki, 2007."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Synthesizes one earthquake's records with recipe-egf, for a page that sets them side by side."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress

@@ -1,7 +1,5 @@
 """The page of `nfval egf`: synthesized beside recorded motion, one sensor after another."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Irikura and Kurahashi's figures."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 
 import numpy as np

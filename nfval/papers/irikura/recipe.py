@@ -1,7 +1,5 @@
 """The parameter tables and the figure of one characterized source."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass

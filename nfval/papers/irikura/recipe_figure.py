@@ -1,7 +1,5 @@
 """A characterized source: its unfolded planes, its map, and its slip velocities."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Any
 

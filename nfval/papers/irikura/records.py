@@ -1,7 +1,5 @@
 """A database's waveforms of Chuetsu-oki, and which of the paper's sensors they are."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass
 

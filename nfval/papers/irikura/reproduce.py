@@ -1,7 +1,5 @@
 """Irikura and Kurahashi's results: the scaling relations here, and Chuetsu-oki beside it."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

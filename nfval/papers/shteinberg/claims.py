@@ -1,7 +1,5 @@
 """Shteinberg, Chernov and Ivanova's Table I and Eqs 1-14, judged on records."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from functools import partial

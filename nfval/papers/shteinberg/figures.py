@@ -1,7 +1,5 @@
 """Shteinberg, Chernov and Ivanova's Figs. 1-5. The records are in the paper's units."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Finds the near-field boundary in one earthquake's own peaks."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import asdict
 from pathlib import Path

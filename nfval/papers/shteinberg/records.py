@@ -1,7 +1,5 @@
 """The records on which Shteinberg, Chernov and Ivanova's laws are tried."""
 
-from __future__ import annotations
-
 import json
 import math
 

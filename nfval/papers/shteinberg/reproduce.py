@@ -1,7 +1,5 @@
 """Shteinberg, Chernov and Ivanova: near and far fields, and large earthquakes from small ones."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Predicts an earthquake's spectra and peaks from smaller ones at the same sensors."""
 
-from __future__ import annotations
-
 import json
 from collections import Counter
 from collections.abc import Iterable, Sequence

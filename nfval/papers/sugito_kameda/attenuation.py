@@ -1,7 +1,5 @@
 """Peak acceleration and total power against distance from a fault's centre: the paper's Fig. 7."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

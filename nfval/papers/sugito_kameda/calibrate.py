@@ -1,7 +1,5 @@
 """Fits EMP-I and N_G to one dataset's waveforms. Nothing is stored."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """Sugito and Kameda's figures."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 import numpy as np

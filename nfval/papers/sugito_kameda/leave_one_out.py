@@ -1,7 +1,5 @@
 """Tries emp2 on each earthquake with a calibration that has not seen it."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any

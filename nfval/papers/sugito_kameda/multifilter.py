@@ -1,7 +1,5 @@
 """One record's evolutionary spectrum, reduced to the three parameters of Eq 2."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Sugito and Kameda's claims that need records: Eq 8, and the motion at Hachinohe."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 from scipy import special, stats

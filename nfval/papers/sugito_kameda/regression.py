@@ -1,7 +1,5 @@
 """The regressions of Eqs 3-5 and 8, over records that are already reduced to envelopes."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

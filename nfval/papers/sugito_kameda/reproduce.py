@@ -1,7 +1,5 @@
 """Sugito and Kameda's results: those of the model alone here, those of records beside it."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Suzuki's Figs. 1-5: the stochastic dislocation, and what it does for three records."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from nfval.models.simulated.normal_mode import dislocation

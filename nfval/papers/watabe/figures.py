@@ -1,7 +1,5 @@
 """Watabe, Tohdo and Theofanopoulos's Figs. 3-14."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 import numpy as np

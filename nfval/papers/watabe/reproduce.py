@@ -1,7 +1,5 @@
 """Watabe, Tohdo and Theofanopoulos: the synthesis and its peak laws (Figs. 3-7)."""
 
-from __future__ import annotations
-
 from itertools import product
 
 import numpy as np

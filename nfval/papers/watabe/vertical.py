@@ -1,7 +1,5 @@
 """Watabe, Tohdo and Theofanopoulos: the vertical peaks of eleven earthquakes (Figs. 8-14)."""
 
-from __future__ import annotations
-
 import math
 import re
 

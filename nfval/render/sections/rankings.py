@@ -1,7 +1,5 @@
 """The index's account of one dataset: which model comes first, how surely, and with what faults."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from typing import Any
 

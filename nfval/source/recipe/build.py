@@ -1,7 +1,5 @@
 """From an earthquake to its characterized source, by the nine steps of the recipe."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from functools import lru_cache

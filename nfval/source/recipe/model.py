@@ -1,7 +1,5 @@
 """A characterized source: asperities and a background on fault planes."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from nfval.source.earthquake import Earthquake

@@ -1,7 +1,5 @@
 """The choices that Irikura's recipe leaves open."""
 
-from __future__ import annotations
-
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator

@@ -1,7 +1,5 @@
 """Steps 1 to 5: moment and stress drop, and the combined area and stress of the asperities."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Verifies a database without changing it."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 

@@ -1,7 +1,5 @@
 """Checks that hold for any table: its references lead somewhere, and its files are whole."""
 
-from __future__ import annotations
-
 import hashlib
 import zlib
 from collections.abc import Iterator

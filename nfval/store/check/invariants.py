@@ -1,7 +1,5 @@
 """What nfval's jobs leave true after every transaction, and the work that they have left to do."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Asks the engine whether it can read all that it holds."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from sqlalchemy import Connection, inspect

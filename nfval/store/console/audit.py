@@ -1,7 +1,5 @@
 """Asks PostgreSQL whether the reader login can do more than select nfval's data."""
 
-from __future__ import annotations
-
 import logging
 from contextlib import closing
 from typing import Any

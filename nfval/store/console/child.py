@@ -3,8 +3,6 @@
 Being a process, it can be killed at the time limit, and its memory is not the service's.
 """
 
-from __future__ import annotations
-
 import json
 import math
 import signal

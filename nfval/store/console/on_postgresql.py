@@ -1,7 +1,5 @@
 """One console query on PostgreSQL: a cursor in a read-only transaction of the reader login."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress

@@ -1,7 +1,5 @@
 """One console query on SQLite: a read-only connection behind an authorizer."""
 
-from __future__ import annotations
-
 import sqlite3
 import time
 from collections.abc import Iterable, Iterator, Sequence

@@ -1,7 +1,5 @@
 """Makes PostgreSQL's login for the SQL console."""
 
-from __future__ import annotations
-
 import hashlib
 import secrets
 from typing import Any

@@ -1,7 +1,5 @@
 """The named queries that ship in reports/queries."""
 
-from __future__ import annotations
-
 import re
 
 from nfval.errors import UsageError

@@ -1,7 +1,5 @@
 """Reads a page of a public view, filtered and in a stable order."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Named selections of records, such as those within 20 km of the fault."""
 
-from __future__ import annotations
-
 import math
 import operator
 import re

@@ -4,8 +4,6 @@ Starlette's own parser holds each small file in memory and opens a file for each
 thousands of records would exhaust. It also takes a body that was cut short for a whole one.
 """
 
-from __future__ import annotations
-
 import io
 from typing import IO, Any
 

@@ -1,7 +1,5 @@
 """The residual explorer."""
 
-from __future__ import annotations
-
 from typing import Any
 from urllib.parse import urlencode
 

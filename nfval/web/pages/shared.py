@@ -1,7 +1,5 @@
 """What every page has in common."""
 
-from __future__ import annotations
-
 import asyncio
 from collections.abc import Callable, Collection
 from concurrent.futures import ThreadPoolExecutor

@@ -1,7 +1,5 @@
 """The pages that upload files, start jobs, and show how they went."""
 
-from __future__ import annotations
-
 from functools import cache
 from typing import Annotated, Any
 

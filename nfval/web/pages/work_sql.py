@@ -1,7 +1,5 @@
 """The SQL console."""
 
-from __future__ import annotations
-
 import io
 from typing import Annotated, Any, Literal
 

@@ -1,7 +1,5 @@
 """One attempt at a job, in a process of its own: its progress, and how it ends."""
 
-from __future__ import annotations
-
 import json
 import logging
 import os

@@ -1,7 +1,5 @@
 """What each kind of job does: it calls the functions that the command line calls."""
 
-from __future__ import annotations
-
 import io
 import json
 import tempfile

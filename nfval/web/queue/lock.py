@@ -1,7 +1,5 @@
 """The right to run a database's jobs. One runner has it at a time, and loses it if it dies."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import contextmanager
 

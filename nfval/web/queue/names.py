@@ -1,7 +1,5 @@
 """Makes labels of uploaded files' names. No label is ever opened as a path."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable
 

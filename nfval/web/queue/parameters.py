@@ -1,7 +1,5 @@
 """What each kind of job may be told. Nothing here can name a path, a module or a database."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 

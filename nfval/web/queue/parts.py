@@ -1,7 +1,5 @@
 """A job's files in the database, in parts small enough for a brief transaction."""
 
-from __future__ import annotations
-
 import io
 from collections.abc import Iterable, Iterator
 from typing import IO, Any

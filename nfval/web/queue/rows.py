@@ -1,7 +1,5 @@
 """A job as its row has it. Changes to it never wait for the writers' lock."""
 
-from __future__ import annotations
-
 import json
 import re
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """Takes the jobs in turn, and watches the process that runs each."""
 
-from __future__ import annotations
-
 import json
 import logging
 import os

@@ -1,7 +1,5 @@
 """Checks a request for a job, stores its uploads, and only then queues it."""
 
-from __future__ import annotations
-
 import secrets
 from collections.abc import Mapping, Sequence
 from contextlib import suppress

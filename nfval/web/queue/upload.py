@@ -4,8 +4,6 @@ Each upload is a folder of its own, since a nameless record takes the earthquake
 beside it. A later file of an earlier one's name is kept as well, and outranks it as an edit does.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from sqlalchemy import ColumnElement, Connection, func, select

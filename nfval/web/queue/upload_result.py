@@ -1,7 +1,5 @@
 """What became of an upload: one outcome for each file, and the earthquakes that it touched."""
 
-from __future__ import annotations
-
 from collections import Counter, defaultdict
 from pathlib import PurePath
 from typing import Any

@@ -1,7 +1,5 @@
 """Gives every channel and table row its earthquake and station."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from sqlalchemy import Connection, select

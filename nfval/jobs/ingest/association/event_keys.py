@@ -1,7 +1,5 @@
 """The readable key of each earthquake."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import datetime

@@ -1,7 +1,5 @@
 """Stores each earthquake's key and its preferred origin, magnitudes and rupture."""
 
-from __future__ import annotations
-
 import json
 from typing import Any
 

@@ -1,7 +1,5 @@
 """What files say of an earthquake or a station, and whose word counts."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence

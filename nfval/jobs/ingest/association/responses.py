@@ -1,7 +1,5 @@
 """Gives channels in counts the response of their sensor at their time."""
 
-from __future__ import annotations
-
 import json
 from collections import defaultdict
 from typing import Any

@@ -1,7 +1,5 @@
 """Reads the members of zip, tar, gz, bz2 and xz files into memory. Nothing is written to disk."""
 
-from __future__ import annotations
-
 import bz2
 import gzip
 import io

@@ -1,7 +1,5 @@
 """Stores the sources that are new, a batch to a transaction."""
 
-from __future__ import annotations
-
 import hashlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """What a user says about files that the files do not say themselves."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from pydantic import ValidationError

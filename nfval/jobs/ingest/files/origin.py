@@ -1,7 +1,5 @@
 """Where the files of one load come from."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterator, Sequence
 from typing import Protocol

@@ -1,7 +1,5 @@
 """Packs the values that a table's rows publish, as `entries.published` keeps them."""
 
-from __future__ import annotations
-
 import json
 
 import numpy as np

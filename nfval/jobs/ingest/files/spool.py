@@ -1,7 +1,5 @@
 """Keeps the entries of a long table in a temporary file until they are stored."""
 
-from __future__ import annotations
-
 import pickle
 import tempfile
 import weakref

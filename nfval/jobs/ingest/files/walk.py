@@ -1,7 +1,5 @@
 """Lists and opens the files under the paths that a user names."""
 
-from __future__ import annotations
-
 import os
 import stat
 from collections.abc import Iterator, Sequence

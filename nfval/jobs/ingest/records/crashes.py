@@ -1,7 +1,5 @@
 """Waveforms that crashed their worker. The cause may be the machine's, so they get another try."""
 
-from __future__ import annotations
-
 from collections.abc import Collection
 
 from sqlalchemy import Connection, select

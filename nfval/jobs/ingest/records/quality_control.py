@@ -1,7 +1,5 @@
 """Gathers a record's findings into its quality, and finds recordings that were loaded twice."""
 
-from __future__ import annotations
-
 import json
 from collections import defaultdict
 from collections.abc import Iterator, Sequence

@@ -1,7 +1,5 @@
 """Stores pending records with their channels and measures, writing only what changed."""
 
-from __future__ import annotations
-
 import json
 import math
 from collections import Counter, defaultdict

@@ -1,7 +1,5 @@
 """The equations of Abrahamson, Silva and Kamai (2014), for a mainshock in California."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The equations of Boore, Stewart, Seyhan and Atkinson (2014), with no regional adjustment."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from nfval.models.empirical.nga_west2 import cy14

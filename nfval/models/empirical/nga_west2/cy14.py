@@ -1,7 +1,5 @@
 """The equations of Chiou and Youngs (2014), for California and with no directivity."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

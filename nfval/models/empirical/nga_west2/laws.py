@@ -1,7 +1,5 @@
 """What each NGA-West2 law declares and reads."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from collections.abc import Mapping
 from functools import partial

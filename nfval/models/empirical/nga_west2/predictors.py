@@ -1,7 +1,5 @@
 """The NGA-West2 predictors, with estimates for the missing ones."""
 
-from __future__ import annotations
-
 import math
 from functools import cached_property
 

@@ -1,7 +1,5 @@
 """What the laws' equations read: one earthquake and its sites."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from typing import Any, Self

@@ -1,7 +1,5 @@
 """Laws' coefficients by period, read from pygmm's data files without importing pygmm."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
 from importlib.util import find_spec

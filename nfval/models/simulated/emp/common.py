@@ -1,7 +1,5 @@
 """What EMP-I and EMP-II share as models: the table, the ground and the time histories."""
 
-from __future__ import annotations
-
 import copy
 from abc import abstractmethod
 from collections.abc import Mapping

@@ -1,7 +1,5 @@
 """EMP-I as a model: one evolutionary spectrum from magnitude and epicentral distance."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 

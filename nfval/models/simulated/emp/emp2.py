@@ -1,7 +1,5 @@
 """EMP-II as a model: the evolutionary spectra of M 5 events, summed over the fault."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Literal, Self
 

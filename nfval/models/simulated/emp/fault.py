@@ -1,7 +1,5 @@
 """EMP-II's unit events: their number (Eq 8), their places and their lags (Eq 9)."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from typing import Literal, NamedTuple

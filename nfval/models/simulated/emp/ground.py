@@ -1,7 +1,5 @@
 """The correction of α for a site: from a layered profile, or from its softness S_n."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Self
 

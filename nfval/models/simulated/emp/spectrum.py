@@ -1,7 +1,5 @@
 """Evolutionary spectra (Eqs 2 and 10) and their time histories (Eq 1)."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

@@ -5,8 +5,6 @@ M is Mw and Δ is epicentral. α is the peak of √G in gal·s^0.5 for one horiz
 one-sided in angular frequency. t_s is measured from its own mean over frequency.
 """
 
-from __future__ import annotations
-
 import csv
 import hashlib
 import math

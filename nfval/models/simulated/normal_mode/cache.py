@@ -1,7 +1,5 @@
 """Keep each table of mode sums on disk, so that it is computed once."""
 
-from __future__ import annotations
-
 import hashlib
 import json
 import os

@@ -1,7 +1,5 @@
 """Spectra of point sources, from the mode sums at their depth and Bessel functions."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.special import j0, j1
 

@@ -5,8 +5,6 @@ With stiffness K and mass M, the sum of φ(z) φ(0) / (ω_n² - ω²) over the m
 and lets the half-space stand as an impedance in place of a deep box.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from numba import njit
 

@@ -1,7 +1,5 @@
 """Single free oscillations of an elastic crust on a rigid floor, at a fixed wavenumber."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.linalg import eig_banded
 from scipy.optimize import brentq

@@ -1,7 +1,5 @@
 """The options of normal-mode. The paper gives none of these defaults."""
 
-from __future__ import annotations
-
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator

@@ -1,7 +1,5 @@
 """The rupture that matches an earthquake, and the modes that reach from it to a site."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -4,8 +4,6 @@ An even grid rings where its spacing equals a wavelength, and errs well before t
 rule for waves, one point to the shortest wavelength and a few more give the integral.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass

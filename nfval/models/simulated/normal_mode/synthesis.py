@@ -1,7 +1,5 @@
 """Ground acceleration of point sources in a layered crust, from the sum of its modes."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache

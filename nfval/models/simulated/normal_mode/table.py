@@ -1,7 +1,5 @@
 """Tabulate the mode sums, one band of frequencies at a time."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 
 import numpy as np

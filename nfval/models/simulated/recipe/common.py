@@ -1,7 +1,5 @@
 """A site beside the recipe's fault, which is the same fault for every site."""
 
-from __future__ import annotations
-
 import copy
 
 import numpy as np

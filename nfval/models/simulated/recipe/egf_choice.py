@@ -1,7 +1,5 @@
 """Chooses each site's small earthquakes, from stored records or from a scenario's files."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass

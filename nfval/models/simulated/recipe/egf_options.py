@@ -1,7 +1,5 @@
 """What a user may say of the small earthquakes."""
 
-from __future__ import annotations
-
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator

@@ -1,7 +1,5 @@
 """N and C from the ratio of a large earthquake's spectrum to a small one's at one sensor."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

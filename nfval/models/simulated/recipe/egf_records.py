@@ -1,7 +1,5 @@
 """A small earthquake's record as a Green's function: its size, its band and its clock."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace

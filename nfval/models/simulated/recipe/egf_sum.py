@@ -1,7 +1,5 @@
 """The sum of small earthquakes' records over a characterized source."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction

@@ -1,7 +1,5 @@
 """The summation's sag between the large and the small event's corner frequencies."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

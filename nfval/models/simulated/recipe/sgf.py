@@ -1,7 +1,5 @@
 """Irikura's recipe with stochastic Green's functions, as a model."""
 
-from __future__ import annotations
-
 from typing import Literal
 
 import numpy as np

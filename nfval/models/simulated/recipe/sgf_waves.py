@@ -1,7 +1,5 @@
 """Stochastic Green's functions, summed over a characterized source."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from typing import NamedTuple

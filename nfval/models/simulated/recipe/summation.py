@@ -4,8 +4,6 @@ Points are east, north and depth in km, in `frame_of(source.earthquake)`. Spectr
 numpy.fft.rfft, so a delay t is exp(-2πift).
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """The synthesis as a model."""
 
-from __future__ import annotations
-
 import numpy as np
 from pydantic import Field
 

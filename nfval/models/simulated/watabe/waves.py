@@ -1,7 +1,5 @@
 """The elementary waves and their sum (Eqs 3-10)."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Turns recipe-egf's and recipe-sgf's own inputs into the plain stations of a source fit."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import replace

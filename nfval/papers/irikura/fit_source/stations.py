@@ -1,7 +1,5 @@
 """Chooses the records of a source fit, and gives each its Green's function."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Sequence

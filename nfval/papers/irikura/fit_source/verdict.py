@@ -1,7 +1,5 @@
 """Says in words how good a fitted source is, and how far to trust it."""
 
-from __future__ import annotations
-
 from nfval.models.simulated.recipe.egf import RecipeEgf
 from nfval.models.simulated.recipe.sgf import RecipeSgf
 from nfval.papers.irikura.fit_source.fit import FEWEST_STATIONS, SourceFit

@@ -1,7 +1,5 @@
 """The models that can be run, and what a validation would still have to do."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any

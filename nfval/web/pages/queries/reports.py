@@ -1,7 +1,5 @@
 """Reports for the service: drawn one at a time in a process apart, and kept by their content."""
 
-from __future__ import annotations
-
 import hashlib
 import io
 import pickle

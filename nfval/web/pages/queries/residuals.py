@@ -1,7 +1,5 @@
 """One model's residuals on one measure in one dataset, narrowed by a user's filters."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
