@@ -56,7 +56,7 @@ def catch_up(store: Store, workers: Workers, progress: Progress) -> Counter[str]
     if remarks and counts.total():
         progress.say(
             f"The new readers gave {counts['added']:,} new records and {counts['updated']:,} "
-            "updated ones. They have no residuals until they are validated."
+            "updated ones. Validate to bring their residuals up to date."
         )
     return counts
 

@@ -33,7 +33,6 @@ def write_reports(
     progress: Progress,
 ) -> list[Path]:
     """Write what is stored, without validating. Returns the index, then the pages written."""
-
     try:
         with store.reading() as connection, Workers(jobs, scheduler, progress) as workers:
             selection = ""
