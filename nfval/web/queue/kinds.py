@@ -10,7 +10,6 @@ from typing import Any
 
 from nfval.jobs.correct import earlier_runs, overrule
 from nfval.jobs.ingest.run import ingest
-from nfval.jobs.report.run import write_reports
 from nfval.jobs.validate.run import validate
 from nfval.progress import Progress
 from nfval.store import schema as db
@@ -74,7 +73,9 @@ def _validate(store: Store, asked: ValidateParameters, progress: Progress) -> Re
 def _report(
     store: Store, job_id: str, asked: ReportParameters, progress: Progress, scratch: Path
 ) -> Result:
+    # Every job is a new process, and only a report needs Matplotlib.
     from nfval.jobs.report.gather import record_counts
+    from nfval.jobs.report.run import write_reports
 
     result = _validate(store, asked, progress)
     names = [model["model"] for model in result["models"]] if asked.models else []

@@ -57,7 +57,7 @@ def test_a_report_is_a_zip_and_only_the_latest_are_kept(loaded, tmp_path, monkey
     assert str(tmp_path) not in page
     assert not loaded.path or str(loaded.path.parent) not in page
 
-    monkeypatch.setattr(kinds, "write_reports", lambda *_, **__: None)
+    monkeypatch.setattr("nfval.jobs.report.run.write_reports", lambda *_, **__: None)
     later = run(loaded, tmp_path, "report", models=["bssa14"])
     assert job_download(loaded, job.id) is None
     assert jobs_with_files(loaded) == {later.id}
