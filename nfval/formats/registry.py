@@ -70,3 +70,8 @@ FORMATS = (
     Format("xlsx", "tables.other_workbook", version=1),
 )
 READER_VERSIONS = {each.name: each.version for each in FORMATS}
+
+
+def readers_version() -> int:
+    """One number that rises whenever any reader changes or is added."""
+    return sum(READER_VERSIONS.values())

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, select
 
-from nfval.formats.registry import READER_VERSIONS
+from nfval.formats.registry import readers_version
 from nfval.store import schema as db
 from nfval.store.blobs import Blob, add_blobs
 from nfval.store.bulk import among, batches, insert_rows, insert_tuples, new_ids
@@ -166,7 +166,7 @@ def forget_rejections(
 
 def add_rejections(connection: Connection, dataset_id: int, files: Iterable[Rejection]) -> None:
     numbered = list(zip(files, new_ids(connection, db.rejected_inputs), strict=False))
-    version = sum(READER_VERSIONS.values())
+    version = readers_version()
     rows = [(id_, dataset_id, None, f.path, storable(f.reason), version) for f, id_ in numbered]
     insert_tuples(connection, db.rejected_inputs, db.rejected_inputs.c.keys(), rows)
     kept = [(id_, *file.kept) for file, id_ in numbered if file.kept]

@@ -13,7 +13,7 @@ import pandas as pd
 from sqlalchemy import Connection, select
 
 from nfval.errors import InputError, UsageError
-from nfval.formats.registry import READER_VERSIONS
+from nfval.formats.registry import readers_version
 from nfval.formats.tables.predictions import parse_predictions
 from nfval.jobs.archive import StoredArchive
 from nfval.jobs.imported.matching import Record, Records
@@ -107,7 +107,7 @@ def _simulator(name: str, files: Sequence[ModelFile]) -> Model:
         notes=" ".join(f"Valid from {low:g} to {high:g} Hz." for low, high in bands),
     )
     # Its results rest on the usable-band rule and on the readers too.
-    rules = f"{BAND_RULE_VERSION}.{sum(READER_VERSIONS.values())}"
+    rules = f"{BAND_RULE_VERSION}.{readers_version()}"
     info = replace(info, version=f"{info.version}-{rules}")
     return ImportedSimulator(info, _MotionLoader(name))
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from sqlalchemy import Connection, case, select
 
-from nfval.formats.registry import READER_VERSIONS
+from nfval.formats.registry import READER_VERSIONS, readers_version
 from nfval.formats.tables.shipped import SHIPPED
 from nfval.jobs.ingest.files.load import Loader, prepared
 from nfval.jobs.ingest.files.options import ReadOptions
@@ -110,7 +110,7 @@ def _store_reading(connection: Connection, file: Any, new: files.NewFile | NotLo
 def _retry_rejected(
     store: Store, workers: Workers, progress: Progress
 ) -> Iterator[tuple[str, str]]:
-    current = sum(READER_VERSIONS.values())
+    current = readers_version()
     with store.reading() as connection:
         outdated = select(_REJECTED.id).where(_REJECTED.readers_version < current)
         ids = sorted(connection.scalars(outdated))

@@ -100,7 +100,11 @@ class Measured:
 
 def digest(data: object) -> str:
     """Of plain data alone, so that no name in the code can change it."""
-    return hashlib.blake2b(json.dumps(data, sort_keys=True).encode(), digest_size=8).hexdigest()
+    return text_digest(json.dumps(data, sort_keys=True))
+
+
+def text_digest(text: str) -> str:
+    return hashlib.blake2b(text.encode(), digest_size=8).hexdigest()
 
 
 def unusable(reason: str) -> Measured:

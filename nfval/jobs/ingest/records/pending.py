@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
 import math
 import struct
@@ -22,7 +21,7 @@ from nfval.jobs.ingest.records.channel_groups import (
     group_channels,
     load_entries,
 )
-from nfval.jobs.ingest.records.motions import Measured, ProcessingSpec, processing_spec
+from nfval.jobs.ingest.records.motions import Measured, ProcessingSpec, processing_spec, text_digest
 from nfval.motion.checks.finding import Finding
 from nfval.motion.keys import MeasureKey
 from nfval.source.directivity import GEOMETRY_COLUMNS, site_geometry
@@ -184,7 +183,7 @@ def _published_digest(published: dict[MeasureKey, float]) -> str | None:
     if not published:
         return None
     keys, keys_digest = _in_order(tuple(published))
-    return _hashed(keys_digest + struct.pack(f"<{len(keys)}d", *map(published.get, keys)).hex())
+    return text_digest(keys_digest + struct.pack(f"<{len(keys)}d", *map(published.get, keys)).hex())
 
 
 @lru_cache(maxsize=256)
@@ -192,11 +191,7 @@ def _in_order(keys: tuple[MeasureKey, ...]) -> tuple[list[MeasureKey], str]:
     ordered = sorted(keys)
     # Stored digests rest on this spelling.
     listed = ", ".join(f"('{name}', {float(period_s)}, '{on}')" for name, period_s, on in ordered)
-    return ordered, _hashed(f"[{listed}]")
-
-
-def _hashed(text: str) -> str:
-    return hashlib.blake2b(text.encode(), digest_size=8).hexdigest()
+    return ordered, text_digest(f"[{listed}]")
 
 
 def _magnitude_columns(stated: Sequence[Any], dataset_id: int) -> dict[str, Any]:
