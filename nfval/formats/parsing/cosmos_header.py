@@ -9,6 +9,7 @@ from nfval.errors import InputError
 from nfval.formats.facts import EventFacts, Placement, StationFacts
 from nfval.formats.parsing import volumes
 from nfval.formats.parsing.origins import catalogue_of
+from nfval.formats.parsing.seed_channels import is_seed_code
 from nfval.formats.parsing.text import clean_name
 from nfval.formats.parsing.volume_sensors import placement_of, sensor_of
 from nfval.formats.parsing.volume_text import (
@@ -96,13 +97,14 @@ class CosmosHeader:
             if 21 in self.integers and 0 <= reference <= 360:
                 return volumes.direction(f"{(reference + relative) % 360} deg")
             return volumes.direction(f"structure's {relative}")
-        # The letters N and E of a SEED code do not promise an azimuth.
-        for label in (self._direction_words(), self._seed_field(1)):
-            stated = volumes.direction(label) if label else None
-            if stated and (stated["is_vertical"] or stated["azimuth_deg"] is not None):
+        code = self._seed_field(1)
+        for label in filter(None, (self._direction_words(), code)):
+            stated = volumes.direction(label)
+            if label == code and is_seed_code(code) and code[2] in "NE":
+                # The letters N and E of a SEED code do not promise an azimuth.
+                return stated | {"azimuth_deg": None}
+            if stated["is_vertical"] or stated["azimuth_deg"] is not None:
                 return stated
-        if re.fullmatch(r"\w\w[NE]", self._seed_field(1)):
-            return volumes.direction(self._seed_field(1))
         raise InputError("the header does not say whether the channel is vertical or horizontal")
 
     def sensor(self) -> str:

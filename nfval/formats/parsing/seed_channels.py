@@ -28,10 +28,14 @@ _NIED_CODE = re.compile(r"(NS|EW|UD)([12]?)")
 _MAY_BE_ACCELEROMETER = "NGLXY"
 
 
+def is_seed_code(code: str) -> bool:
+    """Of a field meant for one. ENE, ESE and SSE are; NNE and WSW start with no band's letter."""
+    is_word = code == "DWN" or (azimuth_deg(code) is not None and code[0] in "NW")
+    return bool(_SEED_CODE.fullmatch(code)) and not (is_word or _NIED_CODE.fullmatch(code))
+
+
 def may_be_accelerometer(code: str) -> bool:
-    if _NIED_CODE.fullmatch(code) or not _SEED_CODE.fullmatch(code) or azimuth_deg(code):
-        return True
-    return code[1] in _MAY_BE_ACCELEROMETER and code != "LOG"
+    return not is_seed_code(code) or (code[1] in _MAY_BE_ACCELEROMETER and code != "LOG")
 
 
 def accelerometers(segments: Iterable[Trace], notes: list[str]) -> list[Trace]:
@@ -104,14 +108,14 @@ def _join(run: list[Trace], npts: int) -> tuple[Trace, float]:
     return first, doubtful * first.stats.delta
 
 
-def channel_facts(raw: Trace) -> ChannelFacts:
+def channel_facts(raw: Trace, is_compass_point: bool = False) -> ChannelFacts:
     """What the codes alone say. A response corrects the direction."""
     stats = raw.stats
     code = clean_name(stats.channel)
     direction, instrument = code, ""
     if nied := _NIED_CODE.fullmatch(code):
         direction, instrument = nied.groups()
-    elif _SEED_CODE.fullmatch(code) and not (azimuth_deg(code) or code == "DWN"):
+    elif is_seed_code(code) and not is_compass_point:
         direction, instrument = (code[2] if code[2] in "ZNE" else ""), code[:2]
     return ChannelFacts(
         station=StationFacts(

@@ -1,6 +1,7 @@
 """Single values that several formats share: directions, units, and messages about bad ones."""
 
 import re
+from collections.abc import Iterable
 
 from pydantic import ValidationError
 
@@ -15,6 +16,8 @@ _POINTS_DEG = {
     "S": 180, "SOUTH": 180, "SN": 180, "SSW": 202.5, "SW": 225, "WSW": 247.5,
     "W": 270, "WEST": 270, "WE": 270, "WNW": 292.5, "NW": 315, "NNW": 337.5,
 }  # fmt: skip
+# The SEED code of a motion sensor's channel, such as HNZ, with any location code after it.
+SEED_CHANNEL = re.compile(r"[BCDEFGHLMS][GHLN](?P<axis>[ZNE123])\d{0,2}")
 _LENGTHS_CM = {"CM": 1.0, "M": 100.0, "MM": 0.1, "IN": 2.54, "INCHES": 2.54, "FT": 30.48}
 _NAMED_UNITS_G = {"G": 1.0, "G'S": 1.0, "G/10": 0.1, "%G": 0.01, "GAL": 1 / GRAVITY_CM_S2}
 
@@ -22,8 +25,8 @@ _NAMED_UNITS_G = {"G": 1.0, "G'S": 1.0, "G/10": 0.1, "%G": 0.01, "GAL": 1 / GRAV
 def vertical_sign(label: str) -> int:
     """1 for a component that points up, -1 for down, and 0 for any other."""
     word = re.sub(r"[\s_-]", "", label.upper())
-    # A SEED channel code, such as HNZ, with any location code after it.
-    if word in _UP or re.fullmatch(r"[BEHS][GHLN]Z\d{0,2}", word) or word in ("UD1", "UD2"):
+    seed = SEED_CHANNEL.fullmatch(word)
+    if word in _UP or (seed and seed["axis"] == "Z") or word in ("UD1", "UD2"):
         return 1
     return -1 if word in _DOWN else 0
 
@@ -39,6 +42,19 @@ def azimuth_deg(label: str) -> float | None:
         return (_POINTS_DEG[pole] + turn) % 360
     point = _POINTS_DEG.get(word.replace("-", ""))
     return None if point is None else float(point)
+
+
+def azimuth_among_deg(label: str, labels: Iterable[str]) -> float | None:
+    """As `azimuth_deg`, for one of a sensor's labels: beside ENN or ENZ, ENE is a SEED code."""
+    word = label.upper()
+    codes = {other for other in map(str.upper, labels) if SEED_CHANNEL.fullmatch(other)}
+    is_code = word in codes and any(other[:2] == word[:2] for other in codes - {word})
+    return None if is_code else azimuth_deg(label)
+
+
+def lone_azimuth_deg(label: str) -> float | None:
+    """As `azimuth_deg`, in a file of one channel, where nothing shows that ENE is no SEED code."""
+    return None if SEED_CHANNEL.fullmatch(label.upper()) else azimuth_deg(label)
 
 
 def g_per_unit(unit: str) -> float:

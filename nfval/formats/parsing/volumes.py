@@ -14,7 +14,7 @@ from nfval.formats.parsing import limits
 from nfval.formats.parsing.labelled import usable_band_hz
 from nfval.formats.parsing.traces import build_trace
 from nfval.formats.parsing.uneven import resample_pairs
-from nfval.formats.parsing.values import azimuth_deg, g_per_unit, vertical_sign
+from nfval.formats.parsing.values import azimuth_among_deg, azimuth_deg, g_per_unit, vertical_sign
 from nfval.formats.parsing.volume_sensors import part_shared_locations
 from nfval.formats.parsing.volume_text import find_number, find_text
 
@@ -57,8 +57,16 @@ def read_channels(
             samples += trace.stats.npts
         if samples > limits.MOST_SAMPLES_PER_FILE:
             raise InputError(f"the file holds over {limits.MOST_SAMPLES_PER_FILE:,} samples")
+    _drop_azimuths_of_seed_codes(traces)
     notes = part_shared_locations(traces)
     return Contents(name, Authority.RECORD_HEADER, traces=traces, notes=notes)
+
+
+def _drop_azimuths_of_seed_codes(traces: list["Trace"]) -> None:
+    labels = {trace.stats.nfval.label for trace in traces}
+    codes = {each for each in labels if azimuth_deg(each) and not azimuth_among_deg(each, labels)}
+    for stats in (trace.stats for trace in traces if trace.stats.nfval.label in codes):
+        stats.nfval = stats.nfval.model_copy(update={"azimuth_deg": None})
 
 
 def check_volume_2_header(block: str, caption_at: int) -> None:

@@ -13,14 +13,14 @@ from nfval.formats.parsing.limits import MOST_SAMPLES_PER_CHANNEL, MOST_SAMPLES_
 from nfval.formats.parsing.numbers import parse_free
 from nfval.formats.parsing.text import clean_name, decode, head
 from nfval.formats.parsing.traces import build_trace
-from nfval.formats.parsing.values import azimuth_deg, g_per_unit, vertical_sign
+from nfval.formats.parsing.values import SEED_CHANNEL, azimuth_among_deg, g_per_unit, vertical_sign
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?", re.ASCII)
 _NUMERIC_LINE = re.compile(r"[-+.,;|\"\s]*\d[-+.,;|\"\s\deEdD]*", re.ASCII)
 _COMMENT = ("#", "%", "!", "//")
 _TIME = {"TIME", "SECONDS", "SEC"}
 _SKIP = {"SKIP", "-", "_"}
-_NO_AZIMUTH = re.compile(r"H[12]?|[LTXY]|F[NP]|LONG|TRAN|[BEH][GLN][12NE]")
+_NO_AZIMUTH = re.compile(r"H[12]?|[LTXY]|F[NP]|LONG|TRAN")
 _FEWEST_ROWS = 8
 # How far a printed time may lie from its place, in steps.
 _TIME_SLACK = 0.3
@@ -40,7 +40,7 @@ def is_columns(data: bytes) -> bool:
 
 def parse_columns(data: bytes, name: str, hints: Hints) -> Contents:
     labels = [label.strip() for label in hints.columns]
-    roles = [_role(label) for label in labels]
+    roles = [_role(label, labels) for label in labels]
     lacking = {
         "--units": not hints.units,
         "--columns": not labels,
@@ -65,7 +65,7 @@ def parse_columns(data: bytes, name: str, hints: Hints) -> Contents:
                 station=station,
                 label=label,
                 is_vertical=role == "vertical",
-                azimuth_deg=azimuth_deg(label),
+                azimuth_deg=azimuth_among_deg(label, labels),
                 is_processed=hints.is_processed,
             ),
         )
@@ -75,22 +75,22 @@ def parse_columns(data: bytes, name: str, hints: Hints) -> Contents:
     return Contents("columns", Authority.RECORD_HEADER, traces=traces)
 
 
-def _known_role(label: str) -> str | None:
+def _known_role(label: str, labels: list[str]) -> str | None:
     word = label.upper()
     if word in _TIME or word in _SKIP:
         return "time" if word in _TIME else "skip"
     if vertical_sign(word):
         return "vertical"
-    if (azimuth := azimuth_deg(word)) is not None:
+    if (azimuth := azimuth_among_deg(word, labels)) is not None:
         return f"azimuth {azimuth:g}"
-    return word if _NO_AZIMUTH.fullmatch(word) else None
+    return word if _NO_AZIMUTH.fullmatch(word) or SEED_CHANNEL.fullmatch(word) else None
 
 
-def _role(label: str) -> str:
+def _role(label: str, labels: list[str]) -> str:
     # "T" is the transverse component, and a time column read as one would be a ramp.
     if label == "t":
         return "time"
-    if (role := _known_role(label)) is None:
+    if (role := _known_role(label, labels)) is None:
         raise InputError(
             f"--columns names {label!r}; use time, skip, UP, DOWN, h1, h2, a compass point "
             "such as N or EW, or an azimuth in degrees"
@@ -172,7 +172,8 @@ def _check_titles(number: int, line: str, split: Split, roles: list[str]) -> Non
     cells = split(line)
     if len(cells) != len(roles):
         return
-    titled = [_known_role(re.sub(r"\s*[(\[].*", "", cell)) for cell in cells]
+    labels = [re.split(r"[(\[]", cell)[0].rstrip() for cell in cells]
+    titled = [_known_role(label, labels) for label in labels]
     numeric = sum(bool(re.match(r"[-+]?\d*\.\d", cell)) for cell in cells)
     if 2 * numeric >= len(cells):
         raise InputError(f"line {number} is damaged; if it is a title, put # before it")

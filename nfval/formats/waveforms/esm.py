@@ -21,6 +21,7 @@ from nfval.formats.parsing.labelled import (
     usable_band_hz,
 )
 from nfval.formats.parsing.numbers import parse_free
+from nfval.formats.parsing.seed_channels import is_seed_code
 from nfval.formats.parsing.text import decode, head
 from nfval.formats.parsing.traces import build_trace
 from nfval.formats.parsing.values import azimuth_deg, g_per_unit, vertical_sign
@@ -71,7 +72,7 @@ def parse_esm(data: bytes, name: str) -> Contents:
         facts,
         header_npts=npts,
         start_time=start_time,
-        channel=facts.label if _is_seed_code(facts.label) else None,
+        channel=facts.label if _names_axis(facts.label) else None,
     )
     return Contents("esm", Authority.RECORD_HEADER, traces=[trace])
 
@@ -81,8 +82,8 @@ def italian_azimuth_deg(label: str) -> float | None:
     return 90.0 if label.upper() == "WE" else azimuth_deg(label)
 
 
-def _is_seed_code(label: str) -> bool:
-    return bool(re.fullmatch(r"[A-Z]{2}[ZUNE123XY]", label)) and label != "DWN"
+def _names_axis(label: str) -> bool:
+    return is_seed_code(label) and label[2] in "ZUNE123XY"
 
 
 def _start_time(header: Header) -> datetime | None:
@@ -97,7 +98,7 @@ def _start_time(header: Header) -> datetime | None:
 
 def _channel(header: Header, scale: float, has_start_time: bool) -> ChannelFacts:
     label = (header.text("COMPONENT") or header.required("STREAM")).upper()
-    instrument, direction = (label[:2], label[2]) if _is_seed_code(label) else ("", label)
+    instrument, direction = (label[:2], label[2]) if _names_axis(label) else ("", label)
     # AFAD writes an address where the location code belongs.
     location = header.exact("LOCATION") or ""
     depth_m = abs(header.number("SENSOR_DEPTH_M") or 0)

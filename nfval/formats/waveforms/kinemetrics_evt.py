@@ -12,6 +12,7 @@ import numpy as np
 from nfval.errors import InputError
 from nfval.formats.facts import Authority, ChannelFacts, Contents, StationFacts
 from nfval.formats.metadata.stationxml import placement_at
+from nfval.formats.parsing.seed_channels import is_seed_code
 from nfval.formats.parsing.text import clean_name
 from nfval.formats.parsing.traces import build_trace, check_sample_counts
 from nfval.formats.parsing.values import azimuth_deg, vertical_sign
@@ -133,7 +134,7 @@ def _channel(raw: Trace, number: int, channels: int, notes: list[str]) -> Trace:
 
 def _label(header: Any, number: int, channels: int, notes: list[str]) -> str:
     label = clean_name(header.chan_id).upper()
-    if len(label) == 3 and label[1] in "NGL" and label[2] in "ZNE":
+    if is_seed_code(label) and label[1] in "NGL" and label[2] in "ZNE":
         label = label[2]
     is_named = not label.isdigit() and azimuth_deg(label) is not None
     if is_named or vertical_sign(label) or label in _HORIZONTAL_NAMES:

@@ -15,7 +15,7 @@ from nfval.formats.facts import (
 from nfval.formats.parsing.numbers import parse_free
 from nfval.formats.parsing.text import clean_name, decode, head
 from nfval.formats.parsing.traces import build_trace
-from nfval.formats.parsing.values import azimuth_deg, g_per_unit, vertical_sign
+from nfval.formats.parsing.values import g_per_unit, lone_azimuth_deg, vertical_sign
 
 _STEP = r"([-+]?[\d.]+(?:E[-+]?\d+)?)"
 _SAMPLING = (
@@ -99,7 +99,7 @@ def _channel(line: str, name: str) -> ChannelFacts:
         id_scheme="peer" if rsn else None,
         label=label,
         is_vertical=vertical_sign(label) != 0,
-        azimuth_deg=azimuth_deg(label),
+        azimuth_deg=lone_azimuth_deg(label),
     )
 
 

@@ -34,6 +34,7 @@ from nfval.formats.parsing.seed_channels import (
 )
 from nfval.formats.parsing.text import decode, head
 from nfval.formats.parsing.traces import check_sample_counts
+from nfval.formats.parsing.values import azimuth_deg
 
 if TYPE_CHECKING:
     from obspy import Trace
@@ -77,10 +78,13 @@ def parse_sac(data: bytes, name: str, hints: Hints) -> Contents:
     header = raw.stats.sac
     if quantity := _OTHER_QUANTITIES.get(header.get("idep")):
         raise NotForIngest(f"a SAC file of {quantity}")
-    if header.get("idep") != _IACC and not may_be_accelerometer(raw.stats.channel):
-        raise NotForIngest(f"channel {raw.stats.channel} is not an accelerometer")
+    code = raw.stats.channel
+    # KCMPNM is free text, so ENE is a compass point where CMPAZ says 67.5.
+    is_compass_point = "cmpaz" in header and _number(header, "cmpaz") == azimuth_deg(code)
+    if not (header.get("idep") == _IACC or is_compass_point or may_be_accelerometer(code)):
+        raise NotForIngest(f"channel {code} is not an accelerometer")
     scale = _g_per_sample(raw, hints)
-    facts = channel_facts(raw)
+    facts = channel_facts(raw, is_compass_point)
     update: dict[str, Any] = {
         "event": _event(raw) if facts.has_start_time else None,
         "station": _station(facts.station, header),

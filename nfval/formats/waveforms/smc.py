@@ -18,7 +18,7 @@ from nfval.formats.facts import (
 from nfval.formats.parsing import volumes
 from nfval.formats.parsing.numbers import parse_fixed
 from nfval.formats.parsing.text import decode, head
-from nfval.formats.parsing.values import g_per_unit
+from nfval.formats.parsing.values import SEED_CHANNEL, g_per_unit
 from nfval.formats.parsing.volume_sensors import placement_of
 from nfval.formats.parsing.volume_text import (
     HeaderTime,
@@ -182,7 +182,8 @@ def _direction(line: str, integers: Values) -> dict[str, Any]:
         raise InputError(f"the sensor is {from_up_deg:g}° from up: neither vertical nor level")
     if from_up_deg == 90 and azimuth is not None:
         return volumes.direction(f"{azimuth:.0f}")
-    return volumes.direction(label)
+    stated = volumes.direction(label)
+    return stated | {"azimuth_deg": None} if SEED_CHANNEL.fullmatch(label.upper()) else stated
 
 
 def _response(reals: Values, is_processed: bool) -> dict[str, Any]:

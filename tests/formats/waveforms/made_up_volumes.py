@@ -41,7 +41,15 @@ def csmip(direction="90 Deg", location="", channel=1, channels=3, rate=100, kind
     )
 
 
-def cosmos(title="Uncorrected acceleration", unit="g(02)", integers=None, reals=None, location=""):
+def cosmos(
+    title="Uncorrected acceleration",
+    unit="g(02)",
+    integers=None,
+    reals=None,
+    location="",
+    words="Other",
+    scnl="",
+):
     integers = {2: 1, 19: 1, 23: 3, 54: 90} | (integers or {})
     reals = {1: 35.5, 2: -118.25, 34: 0.02, 62: 10.0} | (reals or {})
     return text(
@@ -53,14 +61,15 @@ def cosmos(title="Uncorrected acceleration", unit="g(02)", integers=None, reals=
         "Coords:",
         "Recorder:",
         "Rcrd start time: 03/05/2001, 05:06:07.5 UTC",
-        f"Sta Chan  1:Other (Rcrdr Chan  1) Location:{location}",
+        f"Sta Chan  1:{words} (Rcrdr Chan  1) Location:{location}",
         *[""] * 3,
         "Values used when parameter or data value is unknown/unspecified:   -999, -999.0",
         " 100 Integer-header values follow on  10 lines, Format= (10I8)",
         *rows(numbered(integers, 100, -999), "8d", 10),
         " 100 Real-header values follow on  17 lines, Format= (6F13.6)",
         *rows(numbered(reals, 100, -999), "13.6f", 6),
-        "   0 Comment line(s) follow",
+        "   1 Comment line(s) follow",
+        f"|<SCNL>{scnl}" if scnl else "|",
         f"      43 acceleration pts, approx   0 secs, units={unit},Format=(8F9.6)",
         *rows(SAMPLES, "9.6f", 8),
         "End-of-data for Chan  1",

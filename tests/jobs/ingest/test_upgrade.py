@@ -186,7 +186,7 @@ def test_a_file_is_kept_through_rejection_and_loaded_when_a_reader_takes_it(
     for path in paths:
         path.unlink()
     monkeypatch.undo()
-    monkeypatch.setitem(READER_VERSIONS, "peer-at2", 3)
+    monkeypatch.setitem(READER_VERSIONS, "peer-at2", READER_VERSIONS["peer-at2"] + 2)
     validate(database)
     assert "and 2 more: was rejected before, and has now been loaded" in caplog.text
     assert database.sql("SELECT * FROM rejections").empty
@@ -200,7 +200,7 @@ def test_of_an_edited_table_the_latest_version_comes_back(database, tmp_path, me
     mend("nga-flatfile", refuse)
     validate(database)
     monkeypatch.undo()
-    monkeypatch.setitem(READER_VERSIONS, "nga-flatfile", 3)
+    monkeypatch.setitem(READER_VERSIONS, "nga-flatfile", READER_VERSIONS["nga-flatfile"] + 2)
     validate(database)
     assert scalar(database, "SELECT pga_g FROM flatfile") == 0.2
 
