@@ -15,6 +15,7 @@ from sqlalchemy import ColumnElement, Connection, case, select
 
 from nfval.formats.channels import ChannelIdentity, channel_identity
 from nfval.jobs.ingest.association.reported import FILE_PRECEDENCE, file_rank
+from nfval.jobs.ingest.records.split_sensors import SensorName, sensor_name, split_sensors
 from nfval.motion.keys import MeasureKey
 from nfval.store import schema as db
 
@@ -161,9 +162,12 @@ def group_channels(entries: Sequence[Entry]) -> list[ChannelGroup]:
     by_key: dict[str, ChannelGroup] = {}
     copies: dict[tuple[int, str], int] = defaultdict(int)
     windows: dict[str, list[datetime]] = defaultdict(list)
+    joined = split_sensors(
+        (e.stored, e.facts) for e in entries if e.is_channel and not e.stored.identity
+    )
     for entry in entries:
         key = entry.stored.identity or (
-            _sensor_key(entry, windows) if entry.is_channel else _row_key(entry, copies)
+            _sensor_key(entry, joined, windows) if entry.is_channel else _row_key(entry, copies)
         )
         group = by_key.setdefault(key, ChannelGroup(key))
         (group.channels if entry.is_channel else group.rows).append(entry)
@@ -179,9 +183,11 @@ def group_channels(entries: Sequence[Entry]) -> list[ChannelGroup]:
     return groups
 
 
-def _sensor_key(channel: Entry, windows: dict[str, list[datetime]]) -> str:
-    stage = "processed" if channel.facts.get("is_processed", True) else "raw"
-    sensor = f"{channel.stored.format} {stage} {channel.facts.get('sensor', '')}"
+def _sensor_key(
+    channel: Entry, joined: dict[SensorName, SensorName], windows: dict[str, list[datetime]]
+) -> str:
+    name = sensor_name(channel.stored, channel.facts)
+    sensor = " ".join(joined.get(name, name))
     start = channel.stored.start_time
     if start is None:
         return sensor
