@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from obspy import Trace
 
 Distance = Annotated[float, Field(ge=0, le=20040)]
-Placement = Literal["surface", "borehole", "structure"]
+Placement = Literal["surface", "borehole", "structure", "seafloor"]
 
 
 class Authority(IntEnum):

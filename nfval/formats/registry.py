@@ -35,7 +35,7 @@ class Format(NamedTuple):
 FORMATS = (
     Format("peer-at2", "waveforms.peer_at2", version=2),
     Format("nfval-shipped", "tables.shipped", version=1),
-    Format("knet", "waveforms.knet", version=1),
+    Format("knet", "waveforms.knet", version=2),
     Format("jma-csv", "waveforms.jma_csv", version=1),
     Format("cosmos", "waveforms.cosmos", version=2),
     # GeoNet's files open with the same words as CSMIP's, and have the stricter detector.

@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 
 from nfval.errors import InputError
-from nfval.formats.facts import Authority, Contents, Placement, ResponseFacts, StationFacts
+from nfval.formats.facts import Authority, Contents, ResponseFacts, StationFacts
+from nfval.formats.parsing.placements import placement_at
 from nfval.formats.parsing.response import WATER_LEVEL, relative_gain
 from nfval.formats.parsing.seed_channels import may_be_accelerometer
 from nfval.formats.parsing.text import clean_name, decode, head
 from nfval.formats.parsing.values import g_per_unit
 
-# Vaults and postholes are shallower than this, and count as the surface.
-DEEPEST_SURFACE_M = 5.0
 # Channel comments with these subjects carry what StationXML has no element for.
 COMMENT_SUBJECTS = {
     "nfval:is_processed": "is_processed",
@@ -46,7 +45,7 @@ def parse_stationxml(data: bytes, name: str) -> Contents:
                 if may_be_accelerometer(channel.code):
                     codes = (network.code, station.code, channel.location_code, channel.code)
                     seed_id = ".".join(code.strip() for code in codes).replace(".--.", "..")
-                    contents.responses.append(_epoch(seed_id, channel, contents.notes))
+                    contents.responses.append(_epoch(seed_id, station, channel, contents.notes))
     contents.stations = list(dict.fromkeys(contents.stations))
     contents.notes = list(dict.fromkeys(contents.notes))
     return contents
@@ -83,20 +82,15 @@ def _number(value: Any) -> float | None:
     return float(value) if value is not None and math.isfinite(value) else None
 
 
-def placement_at(depth_m: float | None) -> Placement:
-    if depth_m is None or abs(depth_m) <= DEEPEST_SURFACE_M:
-        return "surface"
-    return "borehole" if depth_m > 0 else "structure"
-
-
-def _epoch(seed_id: str, channel: Any, notes: list[str]) -> ResponseFacts:
+def _epoch(seed_id: str, station: Any, channel: Any, notes: list[str]) -> ResponseFacts:
+    water_level = station.water_level if channel.water_level is None else channel.water_level
     stated: dict[str, Any] = {
         "seed_id": seed_id,
         "start_time": channel.start_date.datetime if channel.start_date else None,
         "end_time": channel.end_date.datetime if channel.end_date else None,
         "azimuth_deg": _number(channel.azimuth),
         "dip_deg": _number(channel.dip),
-        "placement": placement_at(_number(channel.depth)),
+        "placement": placement_at(*map(_number, (channel.depth, station.elevation, water_level))),
     }
     for comment in channel.comments:
         if comment.subject in COMMENT_SUBJECTS:

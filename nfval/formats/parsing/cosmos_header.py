@@ -9,6 +9,7 @@ from nfval.errors import InputError
 from nfval.formats.facts import EventFacts, Placement, StationFacts
 from nfval.formats.parsing import volumes
 from nfval.formats.parsing.origins import catalogue_of
+from nfval.formats.parsing.placements import placement_at
 from nfval.formats.parsing.seed_channels import is_seed_code
 from nfval.formats.parsing.text import clean_name
 from nfval.formats.parsing.volume_sensors import placement_of, sensor_of
@@ -31,8 +32,10 @@ _DIRECTIONS = {
 }  # fmt: skip
 # Station types (integer 19).
 _GROUND_SITES = range(1, 10)
+_BUILDING_BASE, _OCEAN_BOTTOM, _UNDERGROUND = 5, 7, 9
 _STRUCTURES = range(10, 50)
 _GEOTECHNICAL_ARRAY = 50
+_POSSIBLE_VS30_M_S = (30, 5000)
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,7 @@ class CosmosHeader:
             latitude=latitude,
             longitude=longitude,
             elevation_m=self.reals.get(3),
+            vs30=self._vs30_m_s(),
         )
 
     def start_time(self) -> datetime | None:
@@ -87,15 +91,15 @@ class CosmosHeader:
             return find_start(self.lines[7])
 
     def direction(self) -> dict[str, Any]:
-        """From true north, else from the structure's north, else as the words or SEED code say."""
-        true, relative, reference = (int(self.integers.get(at, 0)) for at in (54, 55, 21))
+        """From true north, else from the reference azimuth, else as the words or SEED code say."""
+        true, relative = (int(self.integers.get(at, 0)) for at in (54, 55))
         if 1 <= true <= 360:
             return volumes.direction(f"{true} deg")
         if coded := _DIRECTIONS.get(true) or _DIRECTIONS.get(relative):
             return volumes.direction(coded)
         if 1 <= relative <= 360:
-            if 21 in self.integers and 0 <= reference <= 360:
-                return volumes.direction(f"{(reference + relative) % 360} deg")
+            if references := self._references_deg():
+                return volumes.direction(f"{(references[0] + relative) % 360} deg")
             return volumes.direction(f"structure's {relative}")
         code = self._seed_field(1)
         for label in filter(None, (self._direction_words(), code)):
@@ -120,8 +124,23 @@ class CosmosHeader:
         return sensor_of(location, recorder, channels, channel)
 
     def doubts(self) -> list[str]:
-        """What a user should know of the direction."""
-        used = self.direction()
+        """What a user should know of how the header was read."""
+        doubts = self._direction_doubts()
+        if self.reals.get(4) and self._vs30_m_s() is None:
+            doubts.append(
+                f"its Vs30 of {self.reals[4]:g} is possible in neither km/s nor m/s, and is left out"
+            )
+        return doubts
+
+    def _direction_doubts(self) -> list[str]:
+        used, references = self.direction(), self._references_deg()
+        is_relative = (
+            not 1 <= self.integers.get(54, 0) <= 360 and 1 <= self.integers.get(55, 0) <= 360
+        )
+        if is_relative and used["azimuth_deg"] is not None and len(set(references)) > 1:
+            return [
+                f"the header gives two reference azimuths, {references[0]}° and {references[1]}°; the first is used"
+            ]
         if used["label"] == "Vertical":
             return ["the header leaves the vertical's polarity open; it is taken as up"]
         words = self._direction_words()
@@ -137,7 +156,14 @@ class CosmosHeader:
             and self.integers.get(23, 3) <= 6
         )
         placement = placement_of(self._location(), is_ground_station=is_ground)
-        return "borehole" if placement == "structure" and kind == _GEOTECHNICAL_ARRAY else placement
+        if kind == _OCEAN_BOTTOM:
+            return "seafloor"
+        if placement == "surface" and not self._is_structure():
+            # Real 52 is the sensor's height. In a building it would make a basement a borehole.
+            placement = placement_at(-self.reals.get(52, 0), self.reals.get(3))
+        if kind == _UNDERGROUND or (kind == _GEOTECHNICAL_ARRAY and placement == "structure"):
+            return "borehole"
+        return placement
 
     def usable_band(self) -> dict[str, Any]:
         return volumes.corner_band(
@@ -160,6 +186,23 @@ class CosmosHeader:
                 "the sensor's sensitivity (real 42) or the gain (real 47)"
             )
         return microvolts * 1e-6 / (volts_per_g * gain)
+
+    def _is_structure(self) -> bool:
+        return self.integers.get(19) in (_BUILDING_BASE, *_STRUCTURES)
+
+    def _vs30_m_s(self) -> float | None:
+        """The format asks for km/s and writers also give m/s. No value is possible in both."""
+        stated, (low, high) = self.reals.get(4, 0), _POSSIBLE_VS30_M_S
+        return next(
+            (vs30 for vs30 in (round(stated * 1000, 3), stated) if low <= vs30 <= high), None
+        )
+
+    def _references_deg(self) -> list[int]:
+        """Ground stations state theirs in integer 20 and structures in 21. The apter is first."""
+        stated = (
+            self.integers.get(at, -1) for at in ((21, 20) if self._is_structure() else (20, 21))
+        )
+        return [int(azimuth) % 360 for azimuth in stated if 0 <= azimuth <= 360]
 
     def _direction_words(self) -> str:
         return find_text(r"^Sta Cha[^:]*:(?: *\d+ *:)?(.*?)(?:\(|Location|$)", self.lines[8])

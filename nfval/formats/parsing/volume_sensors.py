@@ -10,9 +10,11 @@ if TYPE_CHECKING:
     from obspy import Trace
 
 _DEPTH = re.compile(
-    r"\b(?:DEPTH|DEEP|DOWN ?-?HOLE|BORE ?HOLE|BELOW (?:THE )?(?:GROUND|SURFACE|GRADE))\b"
+    r"\b(?:DEPTH|DEEP|DOWN ?-?HOLE|BORE ?HOLE|UNDERGROUND|"
+    r"BELOW (?:THE )?(?:GROUND|SURFACE|GRADE))\b"
 )
 _NO_DEPTH = re.compile(r"(?<![\d.])0+(?:\.0*)? ?(?:M|FT)\b|^(?!.*\bBELOW\b).*\bSURFACE\b")
+_SEAFLOOR = re.compile(r"\b(?:SEA|OCEAN)[ -]?(?:FLOOR|BOTTOM|BED)\b")
 _FREE_FIELD = re.compile(r"\bFREE ?-?FIELD\b|\bGROUND (?:SURFACE|SITE|STATION)\b|^SURFACE\b")
 _GROUND_FLOOR = re.compile(
     r"\b(?:BASEMENT|BSMT|(?:GROUND|GRND|1ST|FIRST) (?:FLOOR|FLR|LEVEL)|(?:FLOOR|LEVEL) 1)\b"
@@ -27,6 +29,8 @@ _ABOVE_BASE = re.compile(r"\b(?:CEILING|ABOVE|TOP OF)\b")
 def placement_of(location: str, *, is_ground_station: bool) -> Placement:
     """At a station with a structure or an array, only a location that says so is on the ground."""
     words = location.upper()
+    if _SEAFLOOR.search(words):
+        return "seafloor"
     if _DEPTH.search(words):
         return "surface" if _NO_DEPTH.search(words) else "borehole"
     if _FREE_FIELD.search(words) or (_GROUND_FLOOR.search(words) and not _ABOVE_BASE.search(words)):

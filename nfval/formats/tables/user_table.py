@@ -6,10 +6,10 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import islice
-from typing import Any
+from typing import Any, get_args
 
 from nfval.errors import InputError
-from nfval.formats.facts import Authority, Contents, EventFacts, RowFacts, StationFacts
+from nfval.formats.facts import Authority, Contents, EventFacts, Placement, RowFacts, StationFacts
 from nfval.formats.parsing.tables import Once, Row, Table, add_rows, has_table, open_tables
 from nfval.formats.parsing.user_cells import Cells
 from nfval.formats.parsing.user_columns import (
@@ -25,7 +25,7 @@ from nfval.formats.parsing.user_peaks import ValueReader, join_components, with_
 _FLAGS = dict.fromkeys(("1", "true", "yes", "y", "t"), True)
 _FLAGS |= dict.fromkeys(("0", "false", "no", "n", "f"), False)
 _MEASURED = _FLAGS | {"measured": True, "inferred": False, "estimated": False, "proxy": False}
-_PLACEMENTS = {name: name for name in ("surface", "borehole", "structure")} | {
+_PLACEMENTS = {name: name for name in get_args(Placement)} | {
     "freefield": "surface", "downhole": "borehole", "building": "structure",
     "地表": "surface", "地中": "borehole",
 }  # fmt: skip

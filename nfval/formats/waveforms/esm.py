@@ -21,14 +21,13 @@ from nfval.formats.parsing.labelled import (
     usable_band_hz,
 )
 from nfval.formats.parsing.numbers import parse_free
+from nfval.formats.parsing.placements import placement_at
 from nfval.formats.parsing.seed_channels import is_seed_code
 from nfval.formats.parsing.text import decode, head
 from nfval.formats.parsing.traces import build_trace
 from nfval.formats.parsing.values import azimuth_deg, g_per_unit, vertical_sign
 from nfval.source.earthquake import MagnitudeType, Mechanism
 
-# Shallower sensors stand in pits, vaults and basements.
-_BOREHOLE_DEPTH_M = 5.0
 _MAGNITUDES: dict[MagnitudeType, str] = {
     "Mw": "MAGNITUDE_W",
     "ML": "MAGNITUDE_L",
@@ -102,7 +101,8 @@ def _channel(header: Header, scale: float, has_start_time: bool) -> ChannelFacts
     # AFAD writes an address where the location code belongs.
     location = header.exact("LOCATION") or ""
     depth_m = abs(header.number("SENSOR_DEPTH_M") or 0)
-    is_borehole = depth_m > _BOREHOLE_DEPTH_M
+    placement = placement_at(depth_m, header.number("STATION_ELEVATION"))
+    is_borehole = placement == "borehole"
     parts = (location if len(location) <= 2 else "", instrument, f"{depth_m:g}m" * is_borehole)
     low_cut_hz = header.number("LOW_CUT_FREQUENCY_HZ")
     lowest_hz, highest_hz = usable_band_hz(low_cut_hz, header.number("HIGH_CUT_FREQUENCY_HZ"))
@@ -113,7 +113,7 @@ def _channel(header: Header, scale: float, has_start_time: bool) -> ChannelFacts
         event=_event(header),
         station=_station(header),
         sensor=".".join(filter(None, parts)),
-        placement="borehole" if is_borehole else "surface",
+        placement=placement,
         label=label,
         is_vertical=vertical_sign(direction) != 0,
         azimuth_deg=None if direction.isdigit() and instrument else italian_azimuth_deg(direction),

@@ -11,7 +11,7 @@ import numpy as np
 
 from nfval.errors import InputError
 from nfval.formats.facts import Authority, ChannelFacts, Contents, StationFacts
-from nfval.formats.metadata.stationxml import placement_at
+from nfval.formats.parsing.placements import placement_at
 from nfval.formats.parsing.seed_channels import is_seed_code
 from nfval.formats.parsing.text import clean_name
 from nfval.formats.parsing.traces import build_trace, check_sample_counts

@@ -14,6 +14,7 @@ from nfval.errors import InputError
 from nfval.formats.facts import Authority, ChannelFacts, Contents, EventFacts, StationFacts
 from nfval.formats.parsing.labelled import position, sample_count, split_header, step_s
 from nfval.formats.parsing.numbers import parse_free
+from nfval.formats.parsing.placements import placement_at
 from nfval.formats.parsing.text import decode, head
 from nfval.formats.parsing.traces import build_trace
 from nfval.formats.parsing.values import azimuth_deg
@@ -59,7 +60,7 @@ def parse_knet(data: bytes, name: str) -> Contents:
             elevation_m=None if is_borehole else header.stel,
         ),
         sensor="borehole" if is_borehole else "",
-        placement="borehole" if is_borehole else "surface",
+        placement="borehole" if is_borehole else placement_at(None, header.stel),
         label=stats.channel,
         is_vertical=stats.channel.startswith("UD"),
         azimuth_deg=azimuth_deg(stats.channel[:2]),

@@ -22,9 +22,10 @@ from nfval.formats.facts import (
     ResponseFacts,
     StationFacts,
 )
-from nfval.formats.metadata.stationxml import g_per_stated_unit, placement_at
+from nfval.formats.metadata.stationxml import g_per_stated_unit
 from nfval.formats.parsing.exported_names import facts_in_name
 from nfval.formats.parsing.numbers import parse_free
+from nfval.formats.parsing.placements import placement_at
 from nfval.formats.parsing.response import points_vertically
 from nfval.formats.parsing.seed_channels import (
     channel_facts,
@@ -88,7 +89,7 @@ def parse_sac(data: bytes, name: str, hints: Hints) -> Contents:
     update: dict[str, Any] = {
         "event": _event(raw) if facts.has_start_time else None,
         "station": _station(facts.station, header),
-        "placement": placement_at(_number(header, "stdp")),
+        "placement": placement_at(_number(header, "stdp"), _number(header, "stel")),
         "is_processed": bool(scale)
         and (hints.is_processed or header.get("kuser1") == PROCESSED_MARK),
     }

@@ -17,6 +17,7 @@ from nfval.formats.facts import (
 )
 from nfval.formats.parsing import volumes
 from nfval.formats.parsing.numbers import parse_fixed
+from nfval.formats.parsing.placements import placement_at
 from nfval.formats.parsing.text import decode, head
 from nfval.formats.parsing.values import SEED_CHANNEL, g_per_unit
 from nfval.formats.parsing.volume_sensors import placement_of
@@ -194,15 +195,17 @@ def _response(reals: Values, is_processed: bool) -> dict[str, Any]:
 
 def _placement(integers: Values, reals: Values, name: str) -> Placement:
     structure = integers.get(19)
+    is_buried = reals.get(16, 0) <= -_SHALLOWEST_BOREHOLE_M
     if structure == _BUILDING:
         # Floor 0 is the basement, and 1 the floor above it.
         return "surface" if integers.get(25, 2) <= 1 else "structure"
     if structure in (_BRIDGE, _DAM):
         is_free_field = integers.get(27 if structure == _BRIDGE else 28) == 0
-        return "surface" if is_free_field else "structure"
-    if reals.get(16, 0) <= -_SHALLOWEST_BOREHOLE_M:
+        return "structure" if not is_free_field else "borehole" if is_buried else "surface"
+    if is_buried:
         return "borehole"
-    return placement_of(name, is_ground_station=not structure)
+    placement = placement_of(name, is_ground_station=not structure)
+    return placement_at(None, reals.get(13)) if placement == "surface" else placement
 
 
 def _sensor(integers: Values, reals: Values, name: str) -> str:

@@ -132,11 +132,31 @@ def test_cosmos_counts_follow_step_sensitivity_and_gain():
 
 @pytest.mark.parametrize(
     ("integers", "azimuth"),
-    [({54: -999, 55: 90, 21: 300}, 30), ({54: -999, 55: 90}, None), ({54: 500}, None)],
+    [
+        ({54: -999, 55: 90, 21: 300}, 30),
+        ({54: -999, 55: 90, 20: 360}, 90),
+        ({54: 10, 55: 90, 20: 30}, 10),
+        ({54: -999, 55: 90}, None),
+        ({54: 500}, None),
+    ],
 )
 def test_cosmos_azimuths_are_from_true_north_or_unknown(integers, azimuth):
     facts = facts_of(cosmos(integers=integers))
     assert (facts.azimuth_deg, facts.is_vertical) == (azimuth, False)
+
+
+@pytest.mark.parametrize(("kind", "azimuth"), [(4, 100), (10, 120)])
+def test_cosmos_says_which_of_two_reference_azimuths_it_takes(kind, azimuth):
+    contents = parse(cosmos(integers={19: kind, 20: 10, 21: 30, 54: -999, 55: 90}), "x")
+    assert contents.traces[0].stats.nfval.azimuth_deg == azimuth
+    assert "two reference azimuths" in contents.notes[0]
+
+
+@pytest.mark.parametrize(("stated", "vs30"), [(0.355, 355), (355, 355), (0, None), (12, None)])
+def test_cosmos_vs30_is_in_either_unit(stated, vs30):
+    contents = parse(cosmos(reals={4: stated}), "x")
+    assert contents.traces[0].stats.nfval.station.vs30 == vs30
+    assert bool(contents.notes) == (stated == 12)
 
 
 def test_smc_mends_a_lost_sign_only_where_the_distance_shows_it():
@@ -151,6 +171,7 @@ def test_smc_mends_a_lost_sign_only_where_the_distance_shows_it():
         ({"integers": {19: 1, 25: 7}}, "structure"),
         ({"integers": {19: 3, 28: 2}}, "structure"),
         ({"reals": {16: -30}}, "borehole"),
+        ({"integers": {19: 3, 28: 0}, "reals": {16: -30}}, "borehole"),
     ],
 )
 def test_smc_placement(header, placement):
