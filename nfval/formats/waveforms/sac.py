@@ -97,7 +97,18 @@ def parse_sac(data: bytes, name: str, hints: Hints) -> Contents:
         direction, sign = _direction(facts, header)
         update, scale = update | direction, scale * sign
     trace = seed_trace(raw, facts.model_copy(update=update | facts_in_name(name)), scale)
-    return Contents("sac", Authority.RECORD_HEADER, traces=[trace])
+    return Contents("sac", Authority.RECORD_HEADER, traces=[trace], notes=_scale_notes(header))
+
+
+def _scale_notes(header: Any) -> list[str]:
+    """SAC itself ignores SCALE. Writers put a factor there, its inverse, or one already applied."""
+    stated = _number(header, "scale")
+    if stated in (None, 0, 1):
+        return []
+    return [
+        f"its header's SCALE is {stated:g}, which was not applied, as SAC does not apply it; "
+        "if the samples still need it, scale them first"
+    ]
 
 
 def _read(data: bytes) -> Trace:

@@ -1,0 +1,28 @@
+"""What ingest loads and says of small files that are easy to misread."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import nfval
+from tests.formats.waveforms.test_fdsn import G_M_S2, sac
+
+CASES = Path(__file__).resolve().parents[2] / "cases"
+
+
+@pytest.fixture
+def database(tmp_path):
+    with nfval.connect(tmp_path / "nfval.db") as opened:
+        yield opened
+
+
+@pytest.mark.parametrize("scale", [0.25, 1.0])
+def test_a_sac_scale_is_named_and_not_applied(database, tmp_path, caplog, scale):
+    samples = 4.5 * np.sin(np.arange(2000) * np.pi / 10)
+    (path := tmp_path / "a.sac").write_bytes(sac(samples, scale=scale, kstnm="ALPHA"))
+    database.ingest(path, units="m/s2", jobs=1)
+    assert database.sql("SELECT raw_peak_g FROM channels").raw_peak_g[0] == pytest.approx(
+        4.5 / G_M_S2
+    )
+    assert (f"SCALE is {scale:g}, which was not applied" in caplog.text) == (scale != 1)
