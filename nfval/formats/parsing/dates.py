@@ -30,6 +30,8 @@ _ERA = re.compile(rf"^({'|'.join(_YEAR_BEFORE_ERA)}) ?(\d\d?|元)(?=[年./])")
 _CLOCK = re.compile(
     r"(?<![\d:])(\d\d?):(\d\d?)(?::(\d\d?(?:[.,]\d+)?))? ?(?:([ap])\.?m\b\.?)?(.*)$"
 )
+# Excel shows a time with a fraction of a second as mm:ss.0, and saves to CSV what it shows.
+_WITHOUT_HOURS = re.compile(r"(?<![\d:])[0-5]?\d:[0-5]\d[.,]\d+(?![\d:])")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |\([月火水木金土日]\)")
 _YEAR_LAST = re.compile(r"(\d\d?) ?([-/. ]) ?(\d\d?) ?\2 ?(\d{4})(?!\d)")
 _EXCEL_EPOCH = datetime(1899, 12, 30)
@@ -64,6 +66,7 @@ def column_order(cells: Iterable[str]) -> Order:
 def read_moment(text: str, order: Callable[[], Order] = lambda: None) -> LocalTime:
     """A date, with or without a time of day. `order` is asked only of one like 01/02/2024."""
     plain = _plain(text)
+    _check_has_hours(plain)
     try:
         if re.fullmatch(r"\d{5}([.,]\d+)?", plain):
             days = float(plain.replace(",", "."))
@@ -83,6 +86,7 @@ def read_moment(text: str, order: Callable[[], Order] = lambda: None) -> LocalTi
 def at_time_of_day(day: datetime, text: str) -> LocalTime:
     """A day with the cell of a time column: "01:25:05 JST", "1:25 PM", or a day's fraction."""
     plain = re.sub(r"^(1899-12-3[01]|1900-01-01) ", "", _plain(text))
+    _check_has_hours(plain)
     if re.fullmatch(r"0[.,]\d{3,}", plain):
         seconds = round(float(plain.replace(",", ".")) * DAY_S, 2)
         return LocalTime(day + timedelta(seconds=seconds), max(DAY_S / 10 ** len(plain[2:]), 1.0))
@@ -92,6 +96,14 @@ def at_time_of_day(day: datetime, text: str) -> LocalTime:
     if not clock:
         raise InputError("is no time of day; write it like 01:25:05")
     return _at_clock(day, clock)
+
+
+def _check_has_hours(plain: str) -> None:
+    if _WITHOUT_HOURS.search(plain):
+        raise InputError(
+            "is minutes and seconds only: a spreadsheet has dropped the hours; load the workbook "
+            "itself, or give the column the format hh:mm:ss.0 (with any date before it) and save it again"
+        )
 
 
 def _with_colons(found: re.Match[str]) -> str:

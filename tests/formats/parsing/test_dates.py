@@ -60,3 +60,12 @@ def test_a_column_that_shows_both_orders_settles_nothing():
 def test_iso_times_agree_with_the_standard_library(time, quarters):
     aware = time.replace(tzinfo=timezone(timedelta(minutes=15 * quarters)))
     assert in_utc(read_moment(aware.isoformat())) == aware.astimezone(UTC).replace(tzinfo=None)
+
+
+@pytest.mark.parametrize("clock", ["12:05.5", "12:05.0", "5:05,25", "59:59.9 JST"])
+def test_minutes_and_seconds_are_no_time_of_day(clock):
+    for text in (clock, f"2016-04-16 {clock}"):
+        with pytest.raises(InputError, match="dropped the hours"):
+            read_moment(text)
+    with pytest.raises(InputError, match="dropped the hours"):
+        at_time_of_day(datetime(2016, 4, 16), clock)

@@ -26,3 +26,14 @@ def test_a_sac_scale_is_named_and_not_applied(database, tmp_path, caplog, scale)
         4.5 / G_M_S2
     )
     assert (f"SCALE is {scale:g}, which was not applied" in caplog.text) == (scale != 1)
+
+
+def test_times_that_lost_their_hours_are_refused_and_the_others_load(database, caplog):
+    database.ingest(CASES / "excel-time/ev.csv", jobs=1)
+    for cell in ("26:34.4", "25:05.5", "12:05.5"):
+        assert (
+            f"'{cell}' is minutes and seconds only: a spreadsheet has dropped the hours"
+            in caplog.text
+        )
+    loaded = database.sql("SELECT origin_time FROM events WHERE name IN ('A', 'B', 'C', 'E')")
+    assert list(map(str, loaded.origin_time)) == ["2016-07-16 01:25:05"]
