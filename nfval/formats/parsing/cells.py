@@ -15,18 +15,22 @@ UNKNOWN_NUMBERS = frozenset({-999.0, -9999.0, -99999.0, -999.9, -999.99})
 _UNKNOWN_WORDS = frozenset(
     {"", "-", "--", "–", "—", "?", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "unknown"}
 )
+# Nan is a town and NA a network. Programs spell a missing number NaN or nan.
+NAMES_LIKE_UNKNOWN = frozenset({"NA", "Na", "NAN", "Nan"})
 _UNKNOWN_AS_TEXT = re.compile(r"-9{3,5}([.,]0*)?")
 _PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
 _COULD_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'’ ])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?", re.ASCII)
 
 
-def read_text(cell: str) -> str | None:
+def read_text(cell: str, is_name: bool = False) -> str | None:
     """The cell with its blanks tidied, or None for a marker of the unknown."""
     text = clean_name(cell)
     # A spreadsheet keeps the quotation marks of `, "Cerro Prieto"`, because of the blank.
     if text.count('"') == 2 and text[0] == text[-1] == '"':
         text = text[1:-1].strip()
+    if is_name and text in NAMES_LIKE_UNKNOWN:
+        return text
     return None if text.lower() in _UNKNOWN_WORDS or _UNKNOWN_AS_TEXT.fullmatch(text) else text
 
 

@@ -70,6 +70,11 @@ class Row:
         column = self._table.fields.get(field)
         return None if column is None else read_text(self.cells[column])
 
+    def name(self, field: str) -> str | None:
+        """As `text`, for a name or a code, which may be NA or NAN."""
+        column = self._table.fields.get(field)
+        return None if column is None else read_text(self.cells[column], is_name=True)
+
     def number(self, field: str) -> float | None:
         column = self._table.fields.get(field)
         return None if column is None else self.numbers((column,))[0]
@@ -158,9 +163,10 @@ class Table:
             except ValidationError as error:
                 rejected.append(self.note(explain(error), line.number))
 
-    def column(self, at: int) -> Iterator[str]:
-        """One column's cells, in place of `read`."""
-        return (line.cells[at] for line in self._lines if at < len(line.cells))
+    def columns(self, places: Sequence[int]) -> Iterator[list[str]]:
+        """Each row's cells in some columns, in place of `read`."""
+        last = max(places)
+        return ([line.cells[at] for at in places] for line in self._lines if last < len(line.cells))
 
     def note(self, message: str, line: int | None = None) -> str:
         """The message with its place in the file; the header's, unless a line is given."""

@@ -2,10 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache
 from typing import TypeVar
 
 from nfval.errors import InputError
+from nfval.formats.parsing.cells import NAMES_LIKE_UNKNOWN, read_text
 from nfval.formats.parsing.tables import Row, Table, column_key
 from nfval.formats.parsing.text import clean_name
 from nfval.formats.parsing.user_columns import Kind, meaning
@@ -16,13 +18,21 @@ _DEGREES_MINUTES = re.compile(
 )
 # The `flatfile` view's columns that say nothing new.
 _DERIVED_KEYS = {"recordid", "stationkey", "haswaveform", "ruptureestimated", "nrecords"}
+_STATION = ("station", "code", "name", "nga_number", "latitude", "longitude")
+_EVENT = ("event", "event_name", "event_id", "origin_time", "date", "year")
+# The fields that hold a name, each with those that tell two bearers of one name apart.
+_NAME_FIELDS = dict.fromkeys(_STATION[:3], _STATION) | dict.fromkeys(_EVENT[:2], _EVENT)
+_NAME_FIELDS |= {"network": ("network",)}
 
 
 class Cells:
     """Finds a table's columns, and reads their cells in nfval's units."""
 
-    def __init__(self, table: Table, kind: Kind, notes: list[str]) -> None:
+    def __init__(
+        self, table: Table, kind: Kind, notes: list[str], reopen: Callable[[], Table]
+    ) -> None:
         self.table, self._notes, self._said = table, notes, set[str]()
+        self._reopen, self._is_name = reopen, cache(self._names_one_thing)
         self._factors: dict[str, float] = {}
         meanings = [(m, at) for at, key in enumerate(table.keys) if (m := meaning(kind, key))]
         for (field, _, factor), at in sorted(meanings, key=lambda pair: pair[0][1]):
@@ -57,9 +67,35 @@ class Cells:
         if self.is_export and field in self.table.fields:
             text = clean_name(row.cells[self.table.fields[field]]) or None
         else:
-            text = row.text(field)
+            text = row.name(field) if field in _NAME_FIELDS else row.text(field)
+            if text in NAMES_LIKE_UNKNOWN and not self._is_name(field, text):
+                return None
         # The apostrophe keeps a spreadsheet from running the text as a formula.
         return text and re.sub(r"^'(?=[=+\-@])", "", text)
+
+    def whole_columns(self, fields: Sequence[str]) -> Iterator[list[str]]:
+        """Every row's cells, for what one row cannot settle."""
+        return self._reopen().columns([self.table.fields[field] for field in fields])
+
+    def _names_one_thing(self, field: str, word: str) -> bool:
+        """R writes NA for every unknown name, and those rows must not become one thing."""
+        telling = [other for other in _NAME_FIELDS[field] if other in self.table.fields]
+        rows = self.whole_columns([field, *telling])
+        bearers = {
+            tuple(map(read_text, row))
+            for cell, *row in rows
+            if read_text(cell, is_name=True) == word
+        }
+        is_name = all(len(set(cells) - {None}) <= 1 for cells in zip(*bearers, strict=True))
+        self.note(
+            f"{self.title(field)} {word!r} is taken as "
+            + (
+                "a name; leave the cell empty if it is unknown"
+                if is_name
+                else "unknown, as rows that differ share it"
+            )
+        )
+        return is_name
 
     def number(self, row: Row, field: str) -> float | None:
         value = row.number(field)

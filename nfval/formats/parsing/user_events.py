@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from datetime import datetime, timedelta
 from functools import cache
 from typing import Any, TypeVar, get_args
@@ -34,11 +34,9 @@ _AGENCY_ID = re.compile(r"[a-z]{2}(?=.*\d{3})[a-z\d]{8,10}|\d{4}p\d{6}|[A-Za-z]+
 
 
 class EventReader:
-    def __init__(
-        self, cells: Cells, file_name: str, whole_column: Callable[[int], Iterable[str]]
-    ) -> None:
+    def __init__(self, cells: Cells, file_name: str) -> None:
         self._cells, self._catalogue = cells, f"table {file_name}"
-        self._order = cache(lambda field: self._date_order(field, whole_column))
+        self._order = cache(self._date_order)
         self._time_of_key: dict[str, datetime | None] = {}
 
     def read(self, row: Row) -> EventFacts | None:
@@ -156,11 +154,11 @@ class EventReader:
         clock = f"{hour}:{minute}:{row.number('second') or 0:.3f}"
         return _naming(row, "hour", lambda _: dates.at_time_of_day(date, clock))
 
-    def _date_order(self, field: str, whole_column: Callable[[int], Iterable[str]]) -> dates.Order:
+    def _date_order(self, field: str) -> dates.Order:
         key = column_key(self._cells.title(field))
         if "ddmmyyyy" in key or "mmddyyyy" in key:
             return "day first" if "ddmmyyyy" in key else "month first"
-        return dates.column_order(whole_column(self._cells.table.fields[field]))
+        return dates.column_order(cell for (cell,) in self._cells.whole_columns([field]))
 
 
 def _naming(row: Row, field: str, read: Callable[[str], T]) -> T:

@@ -71,7 +71,7 @@ class _GemRowReader:
             return None
         if kind != "seismic":
             raise row.error("type", "is neither seismic nor macroseismic")
-        code, name = row.text("code"), row.text("name")
+        code, name = row.name("code"), row.name("name")
         if code is None and name is None:
             raise InputError("the station has neither an id nor a name")
         dotted = re.fullmatch(r"([A-Z\d]{2})\.(\w+)", code or "")

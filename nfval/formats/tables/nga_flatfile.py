@@ -108,7 +108,7 @@ class _NgaRowReader:
     def __init__(self, table: Table, file_name: str, notes: list[str]) -> None:
         table.select(EVENT_COLUMNS | STATION_COLUMNS | RECORD_COLUMNS | _VALUE_COLUMNS)
         self._table, fields = table, table.fields
-        self._event = Once(table, EVENT_COLUMNS, lambda row: read_event(row, row.text("event")))
+        self._event = Once(table, EVENT_COLUMNS, lambda row: read_event(row, row.name("event")))
         self._station = Once(table, STATION_COLUMNS, read_station)
         self._notes, self._said = notes, set[str]()
 

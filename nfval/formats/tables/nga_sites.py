@@ -46,7 +46,7 @@ def parse_nga_sites(data: bytes, name: str) -> Contents:
 
 
 def read_station(row: Row) -> StationFacts:
-    name, number = row.text("station"), row.integer("station_number")
+    name, number = row.name("station"), row.integer("station_number")
     if name is None and number is None:
         raise InputError("the station has neither a name nor a sequence number")
     vs30, code = row.number("vs30"), row.text("vs30_code")

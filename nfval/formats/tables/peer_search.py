@@ -117,7 +117,7 @@ def _read_records(table: Table, spectra: _Spectra, rejected: list[str]) -> list[
         station = read_station(row)
         record = read_record(
             row,
-            read_event(row, _with_commas(row.text("event"))),
+            read_event(row, _with_commas(row.name("event"))),
             station.model_copy(update={"name": _with_commas(station.name)}),
         )
         values = _unscaled(spectra[record.external_id or ""], row.number("scale"))

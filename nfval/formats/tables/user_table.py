@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import islice
 from typing import Any, get_args
@@ -41,15 +41,15 @@ def is_user_table(data: bytes) -> bool:
 def parse_user_table(data: bytes, name: str) -> Contents:
     contents = Contents("user-table", Authority.USER_TABLE)
 
-    def whole_column(index: int) -> Callable[[int], Iterator[str]]:
-        return lambda at: next(islice(open_tables(data, _is_header), index, None)).column(at)
+    def reopen(index: int) -> Table:
+        return next(islice(open_tables(data, _is_header), index, None))
 
     peak_tables = []
     for index, table in enumerate(open_tables(data, _is_header)):
         kind = kind_of(table.keys)
         assert kind
-        cells = Cells(table, kind, contents.notes)
-        events = EventReader(cells, name, whole_column(index))
+        cells = Cells(table, kind, contents.notes, partial(reopen, index))
+        events = EventReader(cells, name)
         if kind == "peak":
             peak_tables.append(_PeakTable(cells, events))
             continue

@@ -37,3 +37,14 @@ def test_times_that_lost_their_hours_are_refused_and_the_others_load(database, c
         )
     loaded = database.sql("SELECT origin_time FROM events WHERE name IN ('A', 'B', 'C', 'E')")
     assert list(map(str, loaded.origin_time)) == ["2016-07-16 01:25:05"]
+
+
+def test_na_and_nan_are_stations(database, tmp_path, caplog):
+    (path := tmp_path / "pk.csv").write_text(
+        "event,station,rrup_km,vs30,pga_rotd50_g\n"
+        "lakeside-2010,NA,7,500,0.2\nlakeside-2010,NAN,NA,NAN,0.25\n"
+    )
+    assert not database.ingest(path, jobs=1).rejected
+    found = database.sql("SELECT station, vs30 FROM flatfile ORDER BY station")
+    assert found.fillna(0).to_numpy().tolist() == [["NA", 500], ["NAN", 0]]
+    assert "station 'NA' is taken as a name" in caplog.text
