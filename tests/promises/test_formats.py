@@ -10,6 +10,7 @@ import pytest
 from sqlalchemy import MetaData
 
 import nfval
+from nfval.formats.registry import READER_VERSIONS
 from nfval.store import migrate
 from nfval.store import schema as db
 from nfval.store.database import Store
@@ -59,7 +60,7 @@ def test_released_migrations_are_as_they_were(revision):
 
 
 @pytest.mark.parametrize("revision", RELEASED)
-def test_a_released_database_opens_whole_and_takes_new_work(revision, url, tmp_path):
+def test_a_released_database_opens_whole_and_takes_new_work(revision, url, tmp_path, monkeypatch):
     sample = AsReleased(tmp_path / "sample.db")
     sample.path.write_bytes(lzma.decompress((FORMATS / f"{revision}.sqlite.xz").read_bytes()))
     restore(sample.path, url, revision)
@@ -71,11 +72,16 @@ def test_a_released_database_opens_whole_and_takes_new_work(revision, url, tmp_p
             pd.testing.assert_frame_equal(after, before, obj=view, rtol=1e-12)
 
         # An upgrade alone measures and predicts nothing, even if every earthquake is touched.
+        # Only a changed reader does, so the readers first pass for those of the release.
         with database._store.writing() as connection:
+            for file in connection.execute(db.files.select()):
+                if file.format in READER_VERSIONS:
+                    monkeypatch.setitem(READER_VERSIONS, file.format, file.reader_version)
             connection.execute(db.events.update().values(is_pending=True))
         assert database.ingest(jobs=1).records_updated == 0
         again = database.validate(models=[*QUICK_MODELS, "watabe-synthesis"], jobs=1)
         assert {model.computed for model in again} == {0}
+        monkeypatch.undo()
 
         # New settings measure every record again, from the bytes that the release stored.
         database.ingest(settings={"measures": {"periods_s": [0.33, 1]}}, jobs=1)

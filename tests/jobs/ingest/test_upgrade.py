@@ -239,7 +239,15 @@ def test_every_real_format_is_read_again_into_the_same_records(corpus, new_url, 
         assert all(database.sql(q).equals(rows) for q, rows in zip(queries, before, strict=True))
 
 
-def test_the_migration_writes_the_digests_that_nfval_works_out(database, collection, jma):
+@pytest.fixture
+def first_readers(monkeypatch):
+    for name in READER_VERSIONS:
+        monkeypatch.setitem(READER_VERSIONS, name, 1)
+
+
+def test_the_migration_writes_the_digests_that_nfval_works_out(
+    first_readers, database, collection, jma
+):
     """A change to a digest would have every released database measured again."""
     migration = import_module("migrations.versions.0003_versions")
     with database._store.reading() as connection:
