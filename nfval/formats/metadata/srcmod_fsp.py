@@ -111,7 +111,7 @@ def _identity(header: str) -> dict[str, Any]:
     if not line:
         return {}
     date = _DATE.search(line[1])
-    title = re.sub(r"\(.*?\)", "", line[1][: date.start() if date else None])
+    title = re.sub(r"\([^()]*\)", "", line[1][: date.start() if date else None])
     facts: dict[str, Any] = {
         "name": clean_name(title).strip(" ,") or None,
         "source": clean_name(line[2] or "") or None,

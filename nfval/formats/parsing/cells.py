@@ -18,7 +18,7 @@ _UNKNOWN_WORDS = frozenset(
 # Nan is a town and NA a network. Programs spell a missing number NaN or nan.
 NAMES_LIKE_UNKNOWN = frozenset({"NA", "Na", "NAN", "Nan"})
 _UNKNOWN_AS_TEXT = re.compile(r"-9{3,5}([.,]0*)?")
-_PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
+_PLAIN = re.compile(r"[-+]?(\d++[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
 _COULD_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'’ ])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?", re.ASCII)
 

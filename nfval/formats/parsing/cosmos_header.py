@@ -66,8 +66,8 @@ class CosmosHeader:
 
     def station(self) -> StationFacts:
         line = self.lines[4]
-        found = re.search(r"Code: *(\w\w?|--|\?\?)? *- ?(\w+)", line, re.I)
-        code = found[2] if found else find_text(r"No: *\d* *- *(\d+)", line)
+        found = re.search(r"Code: *+(\w\w?|--|\?\?)? *- ?(\w+)", line, re.I)
+        code = found[2] if found else find_text(r"No: *+\d* *- *(\d+)", line)
         name = clean_name(line[40:])
         if not code and not name:
             raise InputError("the header names no station")
@@ -128,7 +128,7 @@ class CosmosHeader:
         doubts = self._direction_doubts()
         if self.reals.get(4) and self._vs30_m_s() is None:
             doubts.append(
-                f"its Vs30 of {self.reals[4]:g} is possible in neither km/s nor m/s, and is left out"
+                f"its Vs30 of {self.reals[4]:g} fits neither km/s nor m/s, and is left out"
             )
         return doubts
 
@@ -138,9 +138,7 @@ class CosmosHeader:
             not 1 <= self.integers.get(54, 0) <= 360 and 1 <= self.integers.get(55, 0) <= 360
         )
         if is_relative and used["azimuth_deg"] is not None and len(set(references)) > 1:
-            return [
-                f"the header gives two reference azimuths, {references[0]}° and {references[1]}°; the first is used"
-            ]
+            return [f"the header gives two reference azimuths; {references[0]}° is used"]
         if used["label"] == "Vertical":
             return ["the header leaves the vertical's polarity open; it is taken as up"]
         words = self._direction_words()

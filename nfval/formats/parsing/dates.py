@@ -27,9 +27,7 @@ _MONTH_NAMES = (
 _YEAR_BEFORE_ERA = {"大正": 1911, "昭和": 1925, "平成": 1988, "令和": 2018}
 _YEAR_BEFORE_ERA |= {"s": 1925, "h": 1988, "r": 2018}
 _ERA = re.compile(rf"^({'|'.join(_YEAR_BEFORE_ERA)}) ?(\d\d?|元)(?=[年./])")
-_CLOCK = re.compile(
-    r"(?<![\d:])(\d\d?):(\d\d?)(?::(\d\d?(?:[.,]\d+)?))? ?(?:([ap])\.?m\b\.?)?(.*)$"
-)
+_CLOCK = re.compile(r"(?<![\d:])(\d\d?):(\d\d?)(?::(\d\d?(?:[.,]\d+)?))? ?(?:([ap])\.?m\b\.?)?(.*)")
 # Excel shows a time with a fraction of a second as mm:ss.0, and saves to CSV what it shows.
 _WITHOUT_HOURS = re.compile(r"(?<![\d:])[0-5]?\d:[0-5]\d[.,]\d+(?![\d:])")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |\([月火水木金土日]\)")
@@ -102,7 +100,7 @@ def _check_has_hours(plain: str) -> None:
     if _WITHOUT_HOURS.search(plain):
         raise InputError(
             "is minutes and seconds only: a spreadsheet has dropped the hours; load the workbook "
-            "itself, or give the column the format hh:mm:ss.0 (with any date before it) and save it again"
+            "itself, or give the column a format that ends in hh:mm:ss.0 and save it again"
         )
 
 
@@ -114,7 +112,7 @@ def _plain(text: str) -> str:
     plain = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
     plain = _WEEKDAY.sub("", plain)
     plain = _ERA.sub(lambda e: str(_YEAR_BEFORE_ERA[e[1]] + int(e[2].replace("元", "1"))), plain)
-    plain = re.sub(r"(\d+)時 ?(\d+)分 ?(?:([\d.]+)秒)?頃?", _japanese_clock, plain)
+    plain = re.sub(r"(?<!\d)(\d+)時 ?(\d+)分 ?(?:([\d.]+)秒)?頃?", _japanese_clock, plain)
     return re.sub(r"午([前後]) ?([\d:.]+)", lambda t: t[2] + "ap"[t[1] == "後"] + "m", plain)
 
 

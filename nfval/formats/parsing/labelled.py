@@ -21,7 +21,7 @@ _NULL_NUMBERS = (-999, -9999, -99999)
 _SCALES: dict[str, MagnitudeType] = {
     "": "M", "M": "M", "MW": "Mw", "MS": "Ms", "ML": "ML", "MB": "mb", "MD": "Md", "MC": "Md",
 }  # fmt: skip
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(E[-+]?\d{1,2})?", re.I | re.ASCII)
+_NUMBER = re.compile(r"[-+]?(\d++\.?\d*|\.\d+)(E[-+]?\d{1,2})?", re.I | re.ASCII)
 _CLOCK = r"(?:[ _T-]+(\d\d?):?(\d\d)(?::?(\d\d?(?:\.\d*)?))?)?"
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.]?(\d\d?)[-/.]?(\d\d?)" + _CLOCK)
 _DAY_FIRST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})" + _CLOCK)
@@ -31,15 +31,16 @@ class Header:
     """Values by the start of their label, whatever its case, spacing and punctuation."""
 
     def __init__(self, lines: list[str], separator: str = ":") -> None:
-        self._values: dict[str, str] = {}
+        parts: dict[str, list[str]] = {}
         key = ""
         for line in lines:
             label, found, value = line.partition(separator)
             if found and label.strip():
                 key = _key(label)
-                self._values.setdefault(key, clean_name(value))
+                parts.setdefault(key, [value])
             elif found and key:
-                self._values[key] = clean_name(f"{self._values[key]} {value}")
+                parts[key].append(value)
+        self._values = {key: clean_name(" ".join(values)) for key, values in parts.items()}
 
     def text(self, label: str) -> str | None:
         key = _key(label)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from nfval.errors import InputError
 from nfval.motion.keys import GRAVITY_CM_S2, SPECTRAL_MEASURES, UNITS, MeasureKey
 
-_GAP = r"[\W_]*"
+_GAP = r"[\W_]*+"
 _MEASURES = {
     # The first match wins, so a name comes before any that begins it.
     "pga_period": f"pga{_GAP}period",

@@ -10,7 +10,7 @@ from nfval.errors import InputError
 _RUN_TOGETHER = re.compile(r"(?<=[\d.])(?=[-+][\d]*\.)")
 # Fortran drops the E to make room for a three-digit exponent: .1234-101.
 _BARE_EXPONENT = re.compile(r"(?<=\d)(?=[-+]\d{3}$)")
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_NUMBER = re.compile(r"[-+]?(\d++\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _DIGITS_TO_NINES = str.maketrans("012345678-", "999999999+")
 # Below this many characters, loading the compiled loops would cost more than they save.
 _WORTH_SCANNING = 20_000

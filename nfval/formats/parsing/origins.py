@@ -38,7 +38,7 @@ def catalogue_of(agency_id: str | None) -> str | None:
 
 def time_facts(text: str) -> dict[str, Any]:
     """EventFacts' fields for an ISO 8601 time, which is UTC unless it states an offset."""
-    text = re.sub(r"\s*(UTC|z)$", "Z", text.strip())
+    text = re.sub(r"(?<!\s)\s*(UTC|z)$", "Z", text.strip())
     try:
         time = datetime.fromisoformat(text)
     except ValueError:
@@ -54,7 +54,7 @@ def number(value: object, what: str) -> float | None:
     """None for a value that is absent."""
     if value is None or (isinstance(value, str) and not value.strip()):
         return None
-    if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", str(value).strip(), re.ASCII):
+    if re.fullmatch(r"[-+]?(\d++\.?\d*|\.\d+)([eE][-+]?\d+)?", str(value).strip(), re.ASCII):
         return float(str(value))
     raise InputError(f"the {what}, {str(value)[:30]!r}, is not a number")
 

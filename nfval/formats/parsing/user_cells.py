@@ -14,15 +14,18 @@ from nfval.formats.parsing.user_columns import Kind, meaning
 
 T = TypeVar("T")
 _DEGREES_MINUTES = re.compile(
-    r"(\d+)\s*[°度:d ]\s*(\d+(?:[.,]\d+)?)\s*['′’分:]?\s*(?:(\d+(?:[.,]\d+)?)\s*[\"′'”秒]*)?"
+    r"(\d+)(?:\s*+[°度:d]|\s)\s*+(\d++(?:[.,]\d++)?)\s*+['′’分:]?\s*"
+    r"(?:(\d+(?:[.,]\d+)?)\s*[\"′'”秒]*)?"
 )
 # The `flatfile` view's columns that say nothing new.
 _DERIVED_KEYS = {"recordid", "stationkey", "haswaveform", "ruptureestimated", "nrecords"}
 _STATION = ("station", "code", "name", "nga_number", "latitude", "longitude")
 _EVENT = ("event", "event_name", "event_id", "origin_time", "date", "year")
 # The fields that hold a name, each with those that tell two bearers of one name apart.
-_NAME_FIELDS = dict.fromkeys(_STATION[:3], _STATION) | dict.fromkeys(_EVENT[:2], _EVENT)
-_NAME_FIELDS |= {"network": ("network",)}
+_NAME_FIELDS: dict[str, tuple[str, ...]] = {
+    "station": _STATION, "code": _STATION, "name": _STATION,
+    "event": _EVENT, "event_name": _EVENT, "network": (),
+}  # fmt: skip
 
 
 class Cells:
@@ -119,10 +122,10 @@ class Cells:
         if (cell := row.text(field)) is None:
             return None
         text = unicodedata.normalize("NFKC", cell.replace("º", "°")).upper().replace("−", "-")
-        found = re.fullmatch(rf"([-+{letters}]?) ?(.*?)[ °]*([{letters}]?)", text)
+        found = re.fullmatch(rf"([-+{letters}]?) ?(.*?)([{letters}]?)", text)
         assert found
-        mark, body = found[1] + found[3], found[2]
-        if re.fullmatch(r"\d*[.,]?\d+(E[-+]?\d+)?|\d+\.", body) and len(mark) < 2:
+        mark, body = found[1] + found[3], found[2].rstrip(" °")
+        if re.fullmatch(r"(\d*[.,])?\d+(E[-+]?\d+)?|\d+\.", body) and len(mark) < 2:
             # No coordinate is in the thousands, so either mark is a decimal one.
             size = float(body.replace(",", "."))
         elif (parts := _DEGREES_MINUTES.fullmatch(body)) and len(mark) < 2:

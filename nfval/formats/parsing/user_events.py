@@ -76,7 +76,11 @@ class EventReader:
         agency_id = next((text for text in reversed(given) if _AGENCY_ID.fullmatch(text)), None)
         names = [text for text in given if text != agency_id]
         # A name is matched with its year added, so one that has it already must shed it.
-        bare = [re.sub(rf"^{year}\W+|\W*{year}\)?$", "", text) for text in names] if year else []
+        bare = (
+            [re.sub(rf"^{year}\W+|(?<!\W)\W*{year}\)?$", "", text) for text in names]
+            if year
+            else []
+        )
         is_key = (
             label
             and (name or label != agency_id)

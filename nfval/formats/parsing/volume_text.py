@@ -8,7 +8,7 @@ from nfval.formats.facts import EventFacts
 from nfval.formats.parsing.text import clean_name
 from nfval.source.earthquake import MagnitudeType
 
-NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)"
+NUMBER = r"[-+]?(?:\d++\.?\d*|\.\d+)"
 _ZONE_HOURS = {
     "UTC": 0, "GMT": 0, "UT": 0, "PST": -8, "PDT": -7, "MST": -7, "MDT": -6, "EST": -5, "EDT": -4,
     "AKST": -9, "AKDT": -8, "HST": -10,
@@ -79,7 +79,7 @@ def find_number(label: str, text: str) -> float | None:
 
 def find_position(text: str) -> tuple[float | None, float | None]:
     """Latitude and longitude of "34.405N, 117.311W"."""
-    found = re.search(r"(\d+\.\d*) *([NS])[\s,]*(\d+\.\d*) *([EW])", text.upper())
+    found = re.search(r"(?<!\d)(\d+\.\d*) *([NS])[\s,]*(\d+\.\d*) *([EW])", text.upper())
     if not found:
         return None, None
     return position(
@@ -102,7 +102,9 @@ def find_magnitudes(text: str) -> dict[MagnitudeType, float]:
 
 def earthquake_name(title: str) -> str | None:
     """The name in "BIG BEAR EARTHQUAKE"; None for "Record of Mon Feb 13, 2012"."""
-    name = find_text(r"^\s*(?:(?:RECORD|RCRD) OF\b)?(.*?)\b(?:EARTHQUAKE|EQK?)\b(?!.*SHOCK)", title)
+    name = find_text(
+        r"\A\s*+(?:(?:RECORD|RCRD) OF\b)?(.*?)\b(?:EARTHQUAKE|EQK?)\b(?!.*SHOCK)", title
+    )
     name = name.split(",")[0].strip()
     return (name.title() if name.isupper() else name) or None
 

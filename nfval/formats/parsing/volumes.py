@@ -100,7 +100,7 @@ def direction(label: str) -> dict[str, Any]:
     """ChannelFacts' fields for a component such as "90 DEG", "N08W" or "UP"."""
     if not label:
         raise InputError("the header does not give the channel's direction")
-    word = re.sub(r"\s*DEG(REES?|S)?\b.*", "", label.upper())
+    word = re.sub(r"(?<!\s)\s*DEG(REES?|S)?\b.*", "", label.upper())
     return {
         "label": label,
         "is_vertical": vertical_sign(word) != 0,
@@ -126,12 +126,12 @@ def corner_band(highpass_hz: float | None, lowpass_hz: float | None) -> dict[str
 def filter_band(header: str) -> dict[str, Any]:
     """The usable band of a Volume 2 header. Between its ramps an Ormsby filter is flat."""
     line = find_text(r"FILTERED(.*)", header).upper()
-    if ramps := re.search(rf"{_RAMP} *AND *{_RAMP}", line):
+    if ramps := re.search(rf"(?<!\d){_RAMP} *AND *{_RAMP}", line):
         return {
             "lowest_usable_hz": float(ramps[2]) or None,
             "highest_usable_hz": float(ramps[3]) or None,
         }
-    corners = re.search(r"(\d*\.\d+) *AND *(\d*\.\d+)", line)
+    corners = re.search(r"(?<!\d)(\d*\.\d+) *AND *(\d*\.\d+)", line)
     return corner_band(float(corners[1]), float(corners[2])) if corners else {}
 
 

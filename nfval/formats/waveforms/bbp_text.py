@@ -12,11 +12,11 @@ from nfval.formats.parsing.text import clean_name, head
 from nfval.formats.waveforms.columns import is_columns, parse_columns
 
 _TITLES = re.compile(r"time\s*\(s(?:ec)?\)((?:\s*[\w-]+\s*\([^()]+\))+)\s*", re.I)
-_TITLE = re.compile(r"([\w-]+)\s*\(([^()]+)\)")
+_TITLE = re.compile(r"(?<![\w-])([\w-]+)\s*\(([^()]+)\)")
 # The other style of header: "Column 2: North-south acceleration (cm/s/s) (+ is northward)".
 _DESCRIBED = re.compile(r"column\s*[2-4]\s*:\s*(north|east|up)[^()]*\(([^()]+)\)(.*)", re.I)
 _REVERSED = re.compile(r"(\+|positive) (is )?(south|west|down)", re.I)
-_STATION = re.compile(r"(?:sim\s+stat|station)\s*[=:]\s*(.+)", re.I)
+_STATION = re.compile(r"(?:sim\s+stat|station)\s*[=:]\s*+(.+)", re.I)
 _NAME = re.compile(r"(?:\d+\.(?=.+\.(?:acc|vel|dis)))?(.+?)(?:\.(acc|vel|disp?))?\.bbp", re.I)
 _NOT_ACCELERATION = re.compile(r"[cm]?m(/s(ec)?)?", re.I)
 

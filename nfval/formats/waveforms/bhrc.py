@@ -56,11 +56,13 @@ def _read_channel(block: str) -> "Trace":
 
 def _channel(lines: list[str], header: str, record_number: str) -> ChannelFacts:
     label = find_text(r"^ *COMP +([LVT]\d*)\b", header).upper()
-    name = find_text(r"^(.*?)\s*Station +[\d.]", lines[7])
+    name = find_text(r"^(.*?)Station +[\d.]", lines[7])
     if not label or not name:
         raise InputError("the header does not give the station and the component (L, V or T)")
-    azimuth = find_number(rf"Azimuth.*\b{label[0]}", lines[7])
-    if find_number(r"Azimuth.*\bL", lines[7]) == find_number(r"Azimuth.*\bT", lines[7]):
+    azimuth = find_number(rf"^(?>.*?Azimuth).*\b{label[0]}", lines[7])
+    if find_number(r"^(?>.*?Azimuth).*\bL", lines[7]) == find_number(
+        r"^(?>.*?Azimuth).*\bT", lines[7]
+    ):
         azimuth = None
     latitude, longitude = find_position(lines[7])
     return ChannelFacts(

@@ -15,7 +15,7 @@ from nfval.formats.parsing.text import clean_name, decode, head
 from nfval.formats.parsing.traces import build_trace
 from nfval.formats.parsing.values import SEED_CHANNEL, azimuth_among_deg, g_per_unit, vertical_sign
 
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?", re.ASCII)
+_NUMBER = re.compile(r"[-+]?(\d++\.?\d*|\.\d+)([eEdD][-+]?\d+)?", re.ASCII)
 _NUMERIC_LINE = re.compile(r"[-+.,;|\"\s]*\d[-+.,;|\"\s\deEdD]*", re.ASCII)
 _COMMENT = ("#", "%", "!", "//")
 _TIME = {"TIME", "SECONDS", "SEC"}

@@ -56,7 +56,7 @@ def _read_channel(block: str, doubts: list[str]) -> "Trace | None":
     (caption,), body = volumes.split_lines(rest, 1)
     npts = volumes.sample_count(find_number("^", caption))
     numbers, per_line = _numbers(caption, body)
-    unit_code = int(find_text(r"units *=.*?\( *(\d+)\)", caption) or header.integers.get(3, 0))
+    unit_code = int(find_text(r"units *=[^=]*?\( *(\d+)\)", caption) or header.integers.get(3, 0))
     if unit_code == _COUNTS and header.integers.get(52, 0) > _FIRST_OTHER_SENSOR:
         return None
     scale = _g_per_value(unit_code, caption, header)
@@ -94,7 +94,7 @@ def _read_header(block: str, text_lines: int) -> tuple[CosmosHeader, str]:
         values = _header_numbers(caption, "\n".join(rows) + "\n", int(sizes[1]))
         tables.append({at: x for at, x in enumerate(values.tolist(), 1) if x not in nulls})
     (caption,), rest = volumes.split_lines(rest, 1)
-    count = find_text(r"^\s*(\d+) +Comment", caption)
+    count = find_text(r"\A\s*(\d+) +Comment", caption)
     if not count:
         raise InputError(f"{caption.strip()[:60]!r} does not announce the comments")
     comments, rest = volumes.split_lines(rest, int(count))

@@ -147,7 +147,10 @@ def _channel(
     if on_recorder is None:
         # Older text leaves the counts to integers 4 and 5.
         integers = lines[13 if more.get("is_processed") is False else 24]
-        on_recorder, at_station = find_number("", integers[15:20]), find_number("", integers[20:25])
+        on_recorder, at_station = (
+            find_number("^", integers[15:20]),
+            find_number("^", integers[20:25]),
+        )
     recorder = find_text(r"S/N *0*(\w+)", lines[4])
     facts = ChannelFacts(
         event=event,
@@ -167,7 +170,7 @@ def _describe(lines: list[str]) -> tuple[EventFacts | None, StationFacts, dateti
 def _event(lines: list[str]) -> EventFacts | None:
     origin = find_moment(find_text(r"ORIGIN(.*)", lines[2]))
     # "Record of" is followed by the record's time, which is not the earthquake's.
-    if origin is None and not find_text(r"^\s*(RECORD|RCRD) OF", lines[1]):
+    if origin is None and not find_text(r"\A\s*(RECORD|RCRD) OF", lines[1]):
         origin = find_moment(lines[2][:40]) or find_moment(lines[1])
     return event_facts(
         origin,
@@ -189,7 +192,7 @@ def _station(lines: list[str]) -> StationFacts:
         network, code = "CE", own_number
     latitude, longitude = find_position(lines[4])
     # Newer files name the owner from column 41 on.
-    has_owner = re.fullmatch(r" +[A-Z&]{2,5}( +Data:.*)? *", lines[5][39:])
+    has_owner = re.fullmatch(r" +[A-Z&]{2,5}( +Data:.*| *)", lines[5][39:])
     return StationFacts(
         network=network or None,
         code=code or None,

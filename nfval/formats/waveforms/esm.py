@@ -133,7 +133,7 @@ def _channel(header: Header, scale: float, has_start_time: bool) -> ChannelFacts
 def _rating(header: Header, label: str) -> float | None:
     """Networks describe their instruments freely, and no sample depends on it."""
     text = header.text(label) or ""
-    return float(text) or None if re.fullmatch(r"\d*\.?\d+", text) else None
+    return float(text) or None if re.fullmatch(r"(\d*\.)?\d+", text) else None
 
 
 def _station(header: Header) -> StationFacts:

@@ -76,7 +76,7 @@ def _trace(text: list[str], header: list[float], body: str) -> Trace:
         start_time -= timedelta(seconds=header[_PREPENDED] * dt_s)
     sign = vertical_sign(label)
     # The flat part of the filter lies between its two transition bands.
-    band = re.search(r"[\d.]+\s*-\s*([\d.]+)\s*Hz and\s+([\d.]+)\s*-", text[11])
+    band = re.search(r"[\d.]\s*-\s*([\d.]+)\s*Hz and\s+([\d.]+)\s*-", text[11])
     location = re.search(r"\d{8}_\d{6}_[^\W_]+_(\w\w)\b", text[0])
     facts = ChannelFacts(
         event=_event(text[8], header),
@@ -112,7 +112,7 @@ def _trace(text: list[str], header: list[float], body: str) -> Trace:
 
 
 def _step_s(line: str, step_s: float) -> float:
-    stated = re.search(r"(\d*\.\d+)\s*s(?:ec)? intervals|intervals of\s+(\d*\.\d+)", line)
+    stated = re.search(r"(?<!\d)(\d*\.\d+)\s*s(?:ec)? intervals|intervals of\s+(\d*\.\d+)", line)
     if stated and abs(float(stated[1] or stated[2]) - step_s) > 0.00051:
         raise InputError(f"the header gives two time steps: {stated[0]!r} and {step_s:g} s")
     return step_s

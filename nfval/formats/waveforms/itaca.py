@@ -32,7 +32,7 @@ def is_itaca(data: bytes) -> bool:
 def parse_itaca(data: bytes, name: str) -> Contents:
     text = decode(data)
     if other := re.search(
-        r"^\s*(velocity|displacement) time|^[^:\n]*\b(spectr|period|damping)",
+        r"^[ \t]*(velocity|displacement) time|^[^:\n]*\b(spectr|period|damping)",
         text[:2048],
         re.I | re.M,
     ):
@@ -74,6 +74,6 @@ def _corners_hz(header: Header) -> tuple[float | None, float | None]:
     text = header.text("Filter Cut-off") or ""
     if not re.search(r"\d", text):
         return None, None
-    if found := re.fullmatch(r"(\d*\.?\d+) ?- ?(\d*\.?\d+)", text):
+    if found := re.fullmatch(r"((?:\d*\.)?\d+) ?- ?((?:\d*\.)?\d+)", text):
         return float(found[1]), float(found[2])
     raise InputError(f"the filter's corners, {text[:40]!r}, are not two frequencies")

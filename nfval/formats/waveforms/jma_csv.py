@@ -36,7 +36,7 @@ def is_jma_csv(data: bytes) -> bool:
 
 def parse_jma_csv(data: bytes, name: str) -> Contents:
     text = decode(data, "cp932").replace('"', "")
-    lines, body = split_header(text, r"(?:NS|EW|UD)\s*[,\t;]", "the line NS,EW,UD")
+    lines, body = split_header(text, r"(?:NS|EW|UD) *[,\t;]", "the line NS,EW,UD")
     if ";" in lines[-1]:
         lines, body = (
             [_with_commas(line) for line in lines],
@@ -49,7 +49,7 @@ def parse_jma_csv(data: bytes, name: str) -> Contents:
     if sorted(labels) != ["EW", "NS", "UD"]:
         raise InputError(f"the columns are {lines[-1].strip()[:40]!r}, not NS, EW and UD")
     scale = _g_per_sample(header.required("UNIT"))
-    rate = re.sub(r"(?i)\s*Hz$", "", header.required("SAMPLING RATE"))
+    rate = re.sub(r"(?i) ?Hz$", "", header.required("SAMPLING RATE"))
     dt_s = step_s(number(rate, "SAMPLING RATE"))
     start_time = _start_time(header.required("INITIAL TIME"))
     site, *hypocentre = header.required("SITE CODE").split(",")

@@ -30,7 +30,7 @@ def parse_nsmn(data: bytes, name: str) -> Contents:
     header, labels = Header(lines), lines[-1].upper().split()
     if len(set(labels)) != 3:
         raise InputError(f"the columns, {' '.join(labels)}, name one direction twice")
-    unit = re.search(r"PGA VALUES\s*\((.+?)\)", "\n".join(lines))
+    unit = re.search(r"PGA VALUES\s*\(([^()\n]+)\)", "\n".join(lines))
     if not unit:
         raise InputError("the header states no unit: its line of PGA VALUES is missing")
     scale = g_per_unit(unit[1])
@@ -63,7 +63,7 @@ def _coordinates(header: Header, label: str) -> tuple[float | None, float | None
     text = header.text(label) or ""
     if not re.search(r"\d", text):
         return None, None
-    found = re.fullmatch(r"(\d+\.?\d*) ?N ?- ?(\d+\.?\d*) ?E", text)
+    found = re.fullmatch(r"(\d++\.?\d*) ?N ?- ?(\d++\.?\d*) ?E", text)
     if not found:
         raise InputError(f"the header's {label}, {text[:40]!r}, are not degrees north and east")
     return position(float(found[1]), float(found[2]))

@@ -24,8 +24,8 @@ _SAMPLING = (
 )
 _TITLE = re.compile(r"\s*(PEER (NGA )?STRONG MOTION DATABASE|PACIFIC ENGINEERING AND ANALYSIS)")
 _DESCRIPTION = re.compile(
-    r"(?P<event>.*?)(?P<comma>,?)\s*"
-    r"(?<!\d)(?P<month>\d\d?)/ ?(?P<day>\d\d?)/(?P<year>\d{4}|\d\d)\b"
+    r"(?>(?P<event>.*?)(?P<comma>,?) ?"
+    r"(?<!\d)(?P<month>\d\d?)/ ?(?P<day>\d\d?)/(?P<year>\d{4}|\d\d)\b)"
     r"(?:[\s,]+(?P<hour>\d\d?):?(?P<minute>\d\d)(?::[\d.]+)?(?: ?(?:GMT|UTC))?(?=\s*,))?"
     r"[^,]*,(?P<station>.*)"
 )
@@ -57,10 +57,10 @@ def parse_peer_at2(data: bytes, name: str) -> Contents:
 def _g_per_sample(line: str) -> float:
     if other := re.match(r"\s*(VELOCITY|DISPLACEMENT)", line, re.I):
         raise NotForIngest(f"a PEER {other[1].lower()} file; nfval reads the acceleration (AT2)")
-    unit = re.search(r"ACCEL.*\bUNITS OF\s+(.+?)\s*(?:[.,;]|FILTER|$)", line, re.I)
+    unit = re.match(r"(?>.*?ACCEL).*\bUNITS OF\s++(.+?)(?:[.,;]|FILTER|$)", line, re.I)
     if not unit:
         raise InputError(f"line 3 does not state a unit of acceleration: {line.strip()[:80]!r}")
-    return g_per_unit(unit[1])
+    return g_per_unit(unit[1].strip())
 
 
 def _sampling(line: str) -> tuple[int, float]:
@@ -72,7 +72,7 @@ def _sampling(line: str) -> tuple[int, float]:
 
 def _channel(line: str, name: str) -> ChannelFacts:
     # Older headers end with the owner's number, "(CDMG STATION 942)", which is no network code.
-    description, _, label = re.sub(r"\([^()]*\)?\s*$", "", line).strip(" ,\t").rpartition(",")
+    description, _, label = re.sub(r"\([^()]*+\)?\s*$", "", line).strip(" ,\t").rpartition(",")
     label = label.strip()
     if found := _DESCRIPTION.match(description):
         event, station = _event(found), found["station"]

@@ -34,7 +34,7 @@ Values = dict[int, float]
 
 _KIND = re.compile(
     r"\s*\d (UNKNOWN|(?:UN)?CORRECTED ACCELEROGRAM|VELOCITY|DISPLACEMENT|"
-    r"RESPONSE SPECTRA|FOURIER AMPLITUDE SPECTR.*?)[ \t]*\n"
+    r"RESPONSE SPECTRA|FOURIER AMPLITUDE SPECTR.*+)[ \t]*\n"
 )
 _BUILDING, _BRIDGE, _DAM = 1, 2, 3
 _SHALLOWEST_BOREHOLE_M = 3.0
@@ -96,7 +96,9 @@ def _is_processed(start: str) -> bool:
     if not kind or kind[1] == "UNKNOWN":
         raise InputError("line 1 does not say whether the data are acceleration")
     if "ACCELEROGRAM" not in kind[1] or "SPECTR" in kind[1]:
-        raise NotForIngest(f"an SMC file of {kind[1].lower()}; nfval reads the acceleration")
+        raise NotForIngest(
+            f"an SMC file of {kind[1].lower().strip()}; nfval reads the acceleration"
+        )
     return kind[1].startswith("CORRECTED")
 
 
@@ -124,7 +126,7 @@ def _event(lines: list[str], reals: Values) -> EventFacts | None:
     origin, name = None, ""
     if found := re.match(r"\s*(\d{4}) +(\d\d?) +(\d\d?) +(\d\d):?(\d\d)\b(.*)", lines[3]):
         year, month, day, hour, minute = map(int, found.groups()[:5])
-        name = find_text(r"^\s*([^\W\d].*?)(?:,|\bEARTHQUAKE\b|$)", found[6])
+        name = find_text(r"\A\s*([^\W\d].*?)(?:,|\bEARTHQUAKE\b|$)", found[6])
         try:
             origin = HeaderTime(datetime(year, month, day, hour, minute), 60.0)
         except ValueError:

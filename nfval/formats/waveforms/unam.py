@@ -145,7 +145,7 @@ def _coordinates(header: Header, label: str) -> tuple[float | None, float | None
     text = header.text(label) or ""
     if not re.search(r"\d", text):
         return None, None
-    found = re.match(r"(\d+\.?\d*) ?LAT\.? ?([NS]) -?(\d+\.?\d*) ?LONG?\.? ?([EWO])", text, re.I)
+    found = re.match(r"(\d++\.?\d*) ?LAT\.? ?([NS]) -?(\d++\.?\d*) ?LONG?\.? ?([EWO])", text, re.I)
     if not found:
         raise InputError(f"the header's {label}, {text[:50]!r}, are not a latitude and a longitude")
     return position(
@@ -183,7 +183,7 @@ def _event(header: Header) -> EventFacts | None:
         latitude=latitude,
         longitude=longitude,
         depth_km=_leading_number(header.text("PROFUNDIDAD FOCAL")),
-        magnitudes=magnitudes(re.findall(r"(\w+) ?= ?([\d.]+)", header.text("MAGNITUD") or "")),
+        magnitudes=magnitudes(re.findall(r"\b(\w+) ?= ?([\d.]+)", header.text("MAGNITUD") or "")),
     )
 
 

@@ -55,7 +55,7 @@ def _volume_1(block: str) -> "Trace":
     lines, body = volumes.split_lines(block, 27)
     header = "\n".join(line[:_TEXT_COLUMNS] for line in lines[:13])
     # Real 12 is the magnitude.
-    magnitude = find_number("", lines[21][30:40])
+    magnitude = find_number("^", lines[21][30:40])
     facts = _channel(lines, magnitude, is_processed=False, **volumes.transducer(header))
     pairs = volumes.sample_count(find_number(r"NO\. OF POINTS *=", header))
     scale = volumes.stated_g_per_unit(find_text(r"^ *UNITS(.*)", header))
@@ -94,7 +94,7 @@ def _volume_2(block: str) -> "Trace":
 
 
 def _channel(lines: list[str], magnitude: float | None, **more: Any) -> ChannelFacts:
-    lines = [re.sub(r"\t\s*\d+ ?(VOL1)?\s*$", "", line)[:_TEXT_COLUMNS] for line in lines]
+    lines = [re.sub(r"\t *\d+ ?(VOL1)?\s*$", "", line)[:_TEXT_COLUMNS] for line in lines]
     epicentre = _position(lines[8])
     latitude, longitude = _position(lines[4], near_longitude=epicentre[1])
     code = find_text(r"STATION +(?:USC *#|NO\.?) *(\w+)", lines[4])
