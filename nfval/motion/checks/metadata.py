@@ -4,6 +4,8 @@ from math import exp, hypot, isfinite, log
 
 from nfval.motion.checks.finding import Finding, fail_if
 
+# Where a record has several peaks, the first of these that it has is checked.
+PEAK_COMPONENTS = ("rotd50", "geomean", "larger", "rotd100", "h1", "h2", "vertical")
 # The largest accelerations on record are a little over 4 g.
 _HIGHEST_PGA_G = 5.0
 _FARTHEST_KM = 3000.0

@@ -18,6 +18,7 @@ from nfval.formats.reading import naming, parse
 from nfval.jobs.ingest.files.options import ReadOptions
 from nfval.jobs.ingest.records.channel_groups import ChannelGroup, load_entries
 from nfval.motion.align import Accelerogram, Shaking, align
+from nfval.motion.checks.finding import quality_of
 from nfval.motion.keys import MeasureKey
 from nfval.motion.motion import Motion
 from nfval.motion.vertical import VerticalRatio, vertical_ratio
@@ -182,6 +183,7 @@ def prepared_motion(
 
 
 def measure_record(spec: ProcessingSpec) -> Measured:
+    from nfval.motion.checks.consistency import check_measures
     from nfval.motion.checks.twins import fingerprint
     from nfval.motion.checks.waveform import check_waveforms
     from nfval.motion.measures import measure
@@ -192,8 +194,12 @@ def measure_record(spec: ProcessingSpec) -> Measured:
         motion, processed = prepared_motion(spec, channels)
         values = measure(motion, spec.measures, strike_deg=spec.strike_deg)
         snr, has_band = (processed.snr, processed.has_usable_band) if processed else (None, True)
+        findings = check_waveforms(channels, motion, spec.shaking, snr, has_band)
+        if quality_of(findings) != "fail":
+            # A broken channel's measures are odd too, which would only repeat its finding.
+            findings += check_measures(values)
         summary = {
-            "findings": check_waveforms(channels, motion, spec.shaking, snr, has_band),
+            "findings": findings,
             "fingerprint": fingerprint(motion),
             "pga_g": {key.component: v for key, v in values.items() if key.measure == "pga"},
             "highest_usable_hz": 0.5 / max(series.dt_s for series in channels.values()),

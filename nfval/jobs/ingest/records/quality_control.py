@@ -8,8 +8,9 @@ from typing import Any
 
 from nfval.jobs.ingest.records.motions import digest
 from nfval.jobs.ingest.records.pending import PendingRecord
+from nfval.motion.checks.consistency import check_measures
 from nfval.motion.checks.finding import Finding, quality_of
-from nfval.motion.checks.metadata import check_metadata
+from nfval.motion.checks.metadata import PEAK_COMPONENTS, check_metadata
 
 _PROCESSING_COLUMNS = ("highpass_hz", "lowpass_hz", "corner_source", "snr")
 _PULSE_COLUMNS = (
@@ -42,6 +43,7 @@ def control_quality(record: PendingRecord) -> None:
             for f in record.findings
         ]
     record.findings += check_metadata(**record.context, **peaks)
+    record.findings += _check_published(record, summary)
     if (stated := record.group.fact("quality")) in ("warn", "fail"):
         reason = record.group.fact("quality_reason") or "its table says so"
         record.findings.append(Finding("stated_quality", stated, reason))
@@ -53,6 +55,21 @@ def control_quality(record: PendingRecord) -> None:
     row["quality"] = overruled or quality_of(record.findings)
     row["is_overruled"] = overruled is not None
     row["findings_digest"] = digest(record.findings) if record.findings else None
+
+
+def _check_published(record: PendingRecord, summary: dict[str, Any]) -> list[Finding]:
+    """A table's slip fails a record only where the waveform's own measures do not replace it."""
+    if not record.published:
+        return []
+    magnitude = record.context["magnitude"]
+    found = check_measures(record.published, magnitude)
+    if not (found and (computed := summary.get("pga_g"))):
+        return found
+    in_use = {key: v for key, v in record.published.items() if key.component not in computed}
+    return [
+        finding._replace(message=f"in its table, {finding.message}")
+        for finding in check_measures(in_use, magnitude) or [found[0]._replace(severity="warn")]
+    ]
 
 
 def _is_as_published(computed_pga_g: float | None, published_pga_g: float | None) -> bool:
@@ -69,7 +86,7 @@ def _peaks(record: PendingRecord, summary: dict[str, Any]) -> dict[str, float | 
     """Computed and published PGA, on one component where there are both."""
     computed = summary.get("pga_g", {})
     published = {k.component: v for k, v in record.published.items() if k.measure == "pga"}
-    order = ("rotd50", "geomean", "larger", "rotd100", "h1", "h2", "vertical")
+    order = PEAK_COMPONENTS
     shared = next((name for name in order if name in computed and name in published), None)
     own = shared or next((name for name in order if name in (computed or published)), "")
     return {
