@@ -1,17 +1,9 @@
-from __future__ import annotations
-
-from collections import defaultdict
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from nfval.cli import shared
 from nfval.cli.output import counted, print_rows, progress_bar, say
-
-if TYPE_CHECKING:
-    from nfval.jobs.imported.summary import LeftOut
-
-_NAMED_FOR_A_REASON = 5
 
 
 def add_model(
@@ -66,27 +58,11 @@ def add_model(
     if summary.matched:
         width = len(Match._fields) - (summary.matched[0].realizations is None)
         print_rows(Match._fields[:width], (match[:width] for match in summary.matched))
-    _say_why("Skipped", summary.skipped)
-    _say_why("Not matched", summary.unmatched)
-    _say_why("Rejected", summary.rejected)
-    for note in summary.notes:
-        say(note)
+    for remark in summary.remarks():
+        say(remark)
     if summary.coverage is None:
-        say("Nothing matched a record, so nothing was stored.")
         raise typer.Exit(1)
     served = counted(summary.coverage.served, "record")
     print(f"{name}, version {summary.version}, is scored on {served}.")
-    if summary.coverage.not_served:
-        say("Why some records were not served: nfval sql not-served")
     if summary.rejected or not summary.coverage.served:
         raise typer.Exit(1)
-
-
-def _say_why(verdict: str, left_out: list[LeftOut]) -> None:
-    by_reason = defaultdict(list)
-    for what, reason in left_out:
-        by_reason[reason].append(what)
-    for reason, things in by_reason.items():
-        more = len(things) - _NAMED_FOR_A_REASON
-        named = "; ".join(things[:_NAMED_FOR_A_REASON]) + (f" and {more} more" if more > 0 else "")
-        say(f"{verdict} {named}: {reason}")

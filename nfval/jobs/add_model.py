@@ -3,7 +3,7 @@
 import math
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from sqlalchemy import Connection
@@ -42,6 +42,13 @@ class AddedModel(ModelSummary):
     # Both are None where nothing matched; the database is then as it was.
     version: str | None = None
     coverage: ModelCoverage | None = None
+
+    def remarks(self) -> Iterator[str]:
+        yield from super().remarks()
+        if self.coverage is None:
+            yield "Nothing matched a record, so nothing was stored."
+        elif self.coverage.not_served:
+            yield "Why some records were not served: nfval sql not-served"
 
 
 def add_model(

@@ -71,6 +71,8 @@ class Predicted(NamedTuple):
     address: Address
     values: dict[MeasureKey, Value]
     is_in_range: bool
+    # Such as "line 3".
+    place: str
 
 
 @dataclass
@@ -192,7 +194,8 @@ class _Reader:
                 raise InputError(f"two columns give {key.measure} on {key.component}")
             values[key] = (median * factor, *self._deviations(row, spreads))
         is_in_range = (row.text("in_range") or "").lower() not in ("0", "0.0", "false", "f", "no")
-        return Predicted(address, values, is_in_range) if values else None
+        place = self._table.note("", row.line).removesuffix(": ")
+        return Predicted(address, values, is_in_range, place) if values else None
 
     def _text(self, row: Row, name: str) -> str | None:
         text = row.text(name)

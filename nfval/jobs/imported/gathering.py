@@ -10,6 +10,7 @@ from nfval.errors import InputError, UsageError
 from nfval.formats.facts import Hints, NotForIngest, Unrecognised
 from nfval.formats.tables.predictions import Address, TableHints, is_predictions, parse_predictions
 from nfval.jobs.imported.matching import Records
+from nfval.jobs.imported.plausibility import implausible_motion, implausible_rows
 from nfval.jobs.imported.reading import read_simulated
 from nfval.jobs.imported.realizations import Placed, place_channel, sort_into_realizations
 from nfval.jobs.imported.stored import FileFacts
@@ -82,7 +83,7 @@ class Gatherer:
     def _read_waveforms(self, source: OpenedFile) -> None:
         traces = read_simulated(source.data, source.path, self.hints).traces
         self._has_waveforms = True
-        placed, skipped, unmatched = [], set[str](), set[str]()
+        placed, skipped, unmatched = list[Placed](), set[str](), set[str]()
         for position, trace in enumerate(traces):
             facts = trace.stats.nfval
             if facts.placement != "surface":
@@ -96,6 +97,7 @@ class Gatherer:
         self.summary.unmatched += [LeftOut(source.path, reason) for reason in sorted(unmatched)]
         if placed:
             self._placed += placed
+            self.summary.warnings += implausible_motion(placed, traces, self.band_hz)
             self._packed[source.path] = _packed(source.data)
         if not all(one.facts.is_processed for one in placed):
             self._note("Files whose header says uncorrected are processed as records are.")
@@ -124,7 +126,9 @@ class Gatherer:
         self.summary.rejected += [LeftOut(source.path, reason) for reason in table.rejected_rows]
         self.summary.notes += [f"{source.path}: {note}" for note in table.notes]
         default_event, events = self.event or self.records.only_event, set()
-        for address, found in assignment.add(table.rows, self.records, default_event).items():
+        addressed = assignment.add(table.rows, self.records, default_event)
+        self.summary.warnings += implausible_rows(source.path, table.rows, addressed)
+        for address, found in addressed.items():
             given = _in_words(address)
             if isinstance(found, str):
                 self.summary.unmatched.append(LeftOut(f"{source.path}, {given}", found))

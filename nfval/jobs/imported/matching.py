@@ -27,7 +27,8 @@ class Records:
         record, station, event = db.records.c, db.stations.c, db.events.c
         query = (
             select(
-                *record["id", "key", "external_id", "dataset_id", "magnitude", "rhyp_km"],
+                *record["id", "key", "external_id", "dataset_id", "magnitude"],
+                *record["rrup_km", "rjb_km", "rhyp_km", "repi_km"],
                 *station["label", "network", "code", "name", "latitude", "longitude"],
                 *event["origin_time", "time_precision_s"],
                 station.key.label("station_key"),

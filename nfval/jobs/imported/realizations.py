@@ -35,8 +35,8 @@ class Placed:
     dt_s: float
     facts: ChannelFacts
     given: str
-    station: str
     place: Place
+    record: Record
 
     @property
     def direction(self) -> object:
@@ -68,7 +68,7 @@ def place_channel(
         external_id=record.external_id if by_id else None,
     )
     dt_s = trace.stats.delta
-    return Placed(path, position, identity_of(trace), dt_s, facts, given, record.label, place)
+    return Placed(path, position, identity_of(trace), dt_s, facts, given, place, record)
 
 
 def _event_of_folder(records: Records, path: str) -> str:
@@ -148,7 +148,7 @@ def sort_into_realizations(
         Match(
             ", ".join(dict.fromkeys(f.given for f in firsts)),
             event,
-            firsts[0].station,
+            firsts[0].record.label,
             key,
             len(firsts),
         )
