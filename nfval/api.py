@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -14,8 +14,10 @@ from nfval.store.database import Store
 if TYPE_CHECKING:
     import pandas as pd
 
+    from nfval.jobs.add_model import AddedModel
     from nfval.jobs.ingest import IngestSummary
     from nfval.jobs.validate import ModelCoverage
+    from nfval.store.parameters import Parameters
 
 PathLike = str | os.PathLike[str]
 Names = str | Iterable[str] | None
@@ -160,14 +162,124 @@ class Database:
             progress=_Logged(),
         )[1]
 
-    def sql(self, query: str) -> pd.DataFrame:
-        """Run read-only SQL, or a named query."""
+    def add_model(
+        self,
+        name: str,
+        *paths: PathLike | Iterable[PathLike],
+        event: str | None = None,
+        units: str | None = None,
+        component: str | None = None,
+        rows_of: str | None = None,
+        band: Sequence[float] | None = None,
+        dt: float | None = None,
+        columns: Names = None,
+        jobs: int | None = None,
+    ) -> AddedModel:
+        """Add and validate a table of predictions, or waveforms simulated elsewhere.
+
+        A bad file or row does not raise. It is in the summary, and is logged as a warning.
+
+        Parameters
+        ----------
+        name
+            What to call the model.
+        *paths
+            Tables, waveforms, folders and archives.
+        event
+            The earthquake, for files that name none.
+        units
+            For files that state none: "g", "cm/s2", ...
+        component
+            For a table that states none: "rotd50", ...
+        rows_of
+            Whose rows to take from a table that holds several models.
+        band
+            The lowest and highest frequency, in Hz, at which the waveforms are valid.
+        dt, columns
+            For waveforms in bare columns: the step in s, and what they are, as "time,N,E,UP".
+        jobs
+            The number of processes.
+
+        Returns
+        -------
+        AddedModel
+            The lists `matched`, `unmatched`, `rejected`, `skipped`, `warnings` and `notes`, with
+            the model's `version` and `coverage`. Those two are None if nothing matched a record.
+        """
+        from nfval.jobs.add_model import add_model
+
+        progress = _Logged()
+        summary = add_model(
+            self._store,
+            name,
+            _listed(*paths),
+            event=event,
+            units=units,
+            component=component,
+            rows_of=rows_of,
+            band_hz=band,
+            dt_s=dt,
+            columns=columns if columns is None or isinstance(columns, str) else list(columns),
+            jobs=jobs,
+            progress=progress,
+        )
+        for remark in summary.remarks():
+            progress.say(remark)
+        return summary
+
+    def export(
+        self,
+        events: Names = None,
+        *,
+        out: PathLike = "nfval-export",
+        format: str = "csv",
+        dataset: str | None = None,
+    ) -> list[Path]:
+        """Write a flatfile, or the processed waveforms, in a form that nfval loads again.
+
+        Parameters
+        ----------
+        events
+            Keys or aliases of earthquakes. The default is all.
+        out
+            A folder, or for a flatfile its .csv or .xlsx file.
+        format
+            "csv" or "xlsx" for a flatfile; "mseed", "sac" or "at2" for waveforms.
+        dataset
+            Only this dataset's records.
+
+        Returns
+        -------
+        list of Path
+            The files written.
+        """
+        from nfval.jobs.export import export
+
+        return export(self._store, out, format, _listed(events), dataset, _Logged()).files
+
+    def sql(self, query: str, params: Parameters | None = None) -> pd.DataFrame:
+        """Run read-only SQL, or a named query.
+
+        Parameters
+        ----------
+        query
+            One statement, or the name of a query that ships with nfval.
+        params
+            A mapping for the query's `:name`, or a sequence for its `?`. A value is a number, a
+            text, a time or None, also of NumPy or pandas. NaN and NaT are NULL. A time with no
+            zone is UTC, and a date is its midnight.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The rows.
+        """
         import pandas as pd
 
         from nfval.store.query import run_query
         from nfval.store.views.named_queries import resolve_query
 
-        with run_query(self._store, resolve_query(query)) as result:
+        with run_query(self._store, resolve_query(query), params) as result:
             return pd.DataFrame.from_records(
                 list(result.rows), columns=result.columns, coerce_float=True
             )

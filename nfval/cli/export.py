@@ -29,18 +29,11 @@ def export(
     database: DatabaseOption = None,
 ) -> None:
     """Write a flatfile, or the processed waveforms, in a form that nfval loads again."""
+    from nfval.jobs.export import export as run
+
     with open_store(context, database) as store, progress_bar() as progress:
-        if kind in (Kind.csv, Kind.xlsx):
-            from nfval.jobs.export_flatfile import export_flatfile
-
-            if out.suffix.lower() not in (".csv", ".xlsx"):
-                out = out / f"flatfile.{kind}"
-            store.require_current()
-            out.parent.mkdir(parents=True, exist_ok=True)
-            written = counted(export_flatfile(store, out, events or (), dataset), "record")
-        else:
-            from nfval.jobs.export_waveforms import export_waveforms
-
-            files = export_waveforms(store, out, kind.value, events or (), dataset, progress)
-            written = counted(len(files), "file")
-    print(printable(f"Wrote {written} to {out}"))
+        files, rows = run(store, out, kind.value, events or (), dataset, progress)
+    if rows is None:
+        print(printable(f"Wrote {counted(len(files), 'file')} to {out}"))
+    else:
+        print(printable(f"Wrote {counted(rows, 'record')} to {files[0]}"))

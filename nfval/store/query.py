@@ -6,10 +6,11 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from nfval.errors import NfvalError
+from nfval.errors import NfvalError, UsageError
 from nfval.store.console.rules import READ_ONLY
 from nfval.store.database import Store
 from nfval.store.engine import add_missing_maths
+from nfval.store.parameters import Parameters, bind, has_placeholders
 
 _READS = (
     sqlite3.SQLITE_SELECT,
@@ -17,6 +18,7 @@ _READS = (
     sqlite3.SQLITE_FUNCTION,
     sqlite3.SQLITE_RECURSIVE,
 )
+_NO_VALUES = "the query has a parameter (:name or ?), but no value was given for it"
 
 
 @dataclass
@@ -26,11 +28,13 @@ class Rows:
 
 
 @contextmanager
-def run_query(store: Store, sql: str) -> Iterator[Rows]:
+def run_query(store: Store, sql: str, params: Parameters | None = None) -> Iterator[Rows]:
     store.require_current()
     if not sql.strip(" \t\r\n;"):
         raise NfvalError("the query is empty")
-    with _on_sqlite(store, sql) if store.path else _on_postgresql(store, sql) as cursor:
+    is_sqlite = store.path is not None
+    sql, values = (sql, None) if params is None else bind(sql, params, is_sqlite)
+    with (_on_sqlite if is_sqlite else _on_postgresql)(store, sql, values) as cursor:
         if cursor.description is None:
             raise NfvalError(f"SQL: {READ_ONLY}")
         yield Rows([column[0] for column in cursor.description], iter(cursor))
@@ -42,7 +46,9 @@ def _authorize(action: int, first: str | None, *_rest: str | None) -> int:
 
 
 @contextmanager
-def _on_sqlite(store: Store, sql: str) -> Iterator[Any]:
+def _on_sqlite(store: Store, sql: str, values: dict[str, Any] | None) -> Iterator[Any]:
+    if values is None and has_placeholders(sql, is_sqlite=True):
+        raise UsageError(_NO_VALUES)
     assert store.path is not None
     try:
         with closing(sqlite3.connect(f"{store.path.as_uri()}?mode=ro", uri=True)) as connection:
@@ -50,14 +56,14 @@ def _on_sqlite(store: Store, sql: str) -> Iterator[Any]:
             # The usual 2 MB cannot hold the pages that one earthquake's residuals go round.
             connection.execute("PRAGMA cache_size = -32768")
             connection.set_authorizer(_authorize)
-            yield connection.execute(sql)
+            yield connection.execute(sql, values or ())
     except (sqlite3.Error, UnicodeEncodeError) as error:
         is_denied = getattr(error, "sqlite_errorname", "") == "SQLITE_AUTH"
         raise NfvalError(f"SQL: {READ_ONLY if is_denied else error}") from None
 
 
 @contextmanager
-def _on_postgresql(store: Store, sql: str) -> Iterator[Any]:
+def _on_postgresql(store: Store, sql: str, values: dict[str, Any] | None) -> Iterator[Any]:
     import psycopg
 
     with store.plain_errors(), store.engine.connect() as connection:
@@ -67,8 +73,12 @@ def _on_postgresql(store: Store, sql: str) -> Iterator[Any]:
             # A user's query may well be long enough to gain by it.
             driver.execute("RESET max_parallel_workers_per_gather")
             # A prepared statement is a single one, so it cannot end the transaction and go on.
-            yield driver.execute(sql, prepare=True)
+            yield driver.execute(sql, values, prepare=True)
         except (psycopg.Error, UnicodeEncodeError) as error:
+            # Only now, as ? is also an operator here.
+            is_syntax = isinstance(error, psycopg.errors.SyntaxError)
+            if is_syntax and values is None and has_placeholders(sql, is_sqlite=False):
+                raise UsageError(f"{_NO_VALUES}. SQL: {error}") from None
             is_denied = isinstance(error, psycopg.errors.ReadOnlySqlTransaction)
             raise NfvalError(f"SQL: {READ_ONLY if is_denied else error}") from None
         finally:
