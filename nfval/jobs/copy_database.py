@@ -30,6 +30,7 @@ def copy_database(source: Store, target: Store, progress: Progress | None = None
                 progress.stage("Copying", sum(counts.values()))
                 for table in metadata.sorted_tables:
                     copy_table(table, source, snapshot, connection, progress.advance)
+                source.confirm_snapshot(snapshot)
                 progress.stage("Indexing", 1)
         except BaseException:
             _remove_if_empty(target)

@@ -71,6 +71,7 @@ def export_flatfile(
             (_write_xlsx if is_xlsx else write_csv)(
                 unfinished, [*FLATFILE_COLUMNS, *titles.values()], rows
             )
+            store.confirm_snapshot(connection)
             unfinished.replace(path)
         except OSError as error:
             raise NfvalError(f"cannot write {path}: {error.strerror or error}") from error

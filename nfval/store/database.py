@@ -2,9 +2,10 @@
 
 import os
 import re
+import sqlite3
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from sqlalchemy import Connection, text
@@ -14,6 +15,7 @@ from nfval.errors import NfvalError
 from nfval.store import migrate
 from nfval.store.engine import database_url, display_name, make_engine, sqlite_path
 from nfval.store.failures import CONNECTION_LOST, driver_error, explain
+from nfval.store.read_only import ReadOnlyFile, guarding, require_unchanged, unwritable_part
 
 _COMPANION = re.compile(r"|-wal|-shm|-journal|\.lock|\.backup-partial|\.format-[\d.]+\.bak")
 _ADVISORY_LOCK = 0x6E6676616C  # "nfval"
@@ -24,12 +26,16 @@ class Store:
         self.url = database_url(location)
         self.name = display_name(self.url)
         self.path = sqlite_path(self.url)
-        self.engine = make_engine(self.url)
+        self._unwritable = self.path and unwritable_part(self.path)
+        self._read_only = ReadOnlyFile(self.path) if self.path and self._unwritable else None
+        self.engine = make_engine(self.url, self._read_only.connect if self._read_only else None)
         self._is_current = False
         self._held = threading.local()
 
     def close(self) -> None:
         self.engine.dispose()
+        if self._read_only:
+            self._read_only.close()
 
     def owns(self, path: Path) -> bool:
         """True for the SQLite file and those that come with it."""
@@ -42,10 +48,31 @@ class Store:
     def reading(self) -> Iterator[Connection]:
         """One consistent snapshot."""
         self.require_current()
-        with self.plain_errors(), self.engine.connect() as connection:
+        with self.plain_errors(), self.connected() as connection:
             if self.path is None:
                 connection.execution_options(isolation_level="REPEATABLE READ")
             yield connection
+
+    @contextmanager
+    def connected(self) -> Iterator[Connection]:
+        """For reading the database in whatever state it is."""
+        with self.engine.connect() as connection, guarding(connection.connection.driver_connection):
+            yield connection
+
+    @contextmanager
+    def sqlite_reader(self) -> Iterator[sqlite3.Connection]:
+        """A bare connection of its own, which cannot write."""
+        assert self.path is not None
+        if self._read_only:
+            link = self._read_only.connect()
+        else:
+            link = sqlite3.connect(f"{self.path.as_uri()}?mode=ro", uri=True)
+        with closing(link), guarding(link):
+            yield link
+
+    def confirm_snapshot(self, connection: Connection) -> None:
+        """Within `reading`, before what was read is made lasting: see `read_only.guarding`."""
+        require_unchanged(connection.connection.driver_connection)
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
@@ -77,7 +104,7 @@ class Store:
         """The stored format, or None where there is no database yet."""
         if self.path and not self.path.exists():
             return None
-        with self.plain_errors(), self.engine.connect() as connection:
+        with self.plain_errors(), self.connected() as connection:
             return migrate.stored_revision(connection)
 
     def absent(self) -> NfvalError:
@@ -109,6 +136,11 @@ class Store:
     @contextmanager
     def locked(self, on_wait: Callable[[], None]) -> Iterator[Connection]:
         """The writers' lock alone, with the schema left as it is."""
+        if self._unwritable:
+            raise NfvalError(
+                f"cannot write {self.name}, as {self._unwritable} is read-only for this user. "
+                "It can be queried, exported and checked; `nfval db copy` makes one to work on."
+            )
         if self.path is not None:
             with self._file_lock(on_wait), self.engine.connect() as connection:
                 yield connection

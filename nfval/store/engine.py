@@ -4,16 +4,17 @@ import math
 import os
 import re
 import sqlite3
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
+from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError
 
 from nfval.errors import NfvalError, UsageError
 
 DEFAULT_DATABASE = "nfval.db"
-_BUSY_TIMEOUT_S = 60
+BUSY_TIMEOUT_S = 60
 _MISTYPED_URL = re.compile(r"^postgres(ql)?(\+\w+)?(:|//)|(^|\s)password\s*=")
 # Opened only as needed. Enough for the service's threads, so that none waits or opens its own.
 _POOL = {"pool_size": 25, "max_overflow": 20}
@@ -53,7 +54,8 @@ def display_name(url: URL) -> str:
     return str(sqlite_path(url) or secretless.render_as_string(hide_password=True))
 
 
-def make_engine(url: URL) -> Engine:
+def make_engine(url: URL, connect: Callable[[], sqlite3.Connection] | None = None) -> Engine:
+    """`connect` opens each SQLite connection anew, in place of a pool."""
     if sqlite_path(url) is None:
         try:
             engine = create_engine(
@@ -65,7 +67,10 @@ def make_engine(url: URL) -> Engine:
             ) from None
         event.listen(engine, "connect", _configure_postgresql)
         return engine
-    engine = create_engine(url, connect_args={"timeout": _BUSY_TIMEOUT_S}, **_POOL)
+    if connect:
+        engine = create_engine(url, creator=connect, poolclass=NullPool)
+    else:
+        engine = create_engine(url, connect_args={"timeout": BUSY_TIMEOUT_S}, **_POOL)
     event.listen(engine, "connect", _configure_sqlite)
     event.listen(engine, "begin", _begin_sqlite)
     return engine

@@ -38,14 +38,14 @@ def stored_revision(connection: Connection) -> str | None:
     raise NfvalError(f"{name} holds tables that are not nfval's. Name a new or empty database.")
 
 
-def upgrade(engine: Engine, target: str = "head") -> Path | None:
+def upgrade(engine: Engine, target: str = "head", backs_up: bool = True) -> Path | None:
     """Bring the schema up to date in one transaction. Returns the backup, if one was made."""
     with engine.connect() as connection:
         revision = stored_revision(connection)
     if revision == known_revisions()[-1]:
         return None
     path, backup = sqlite_path(engine.url), None
-    if path and revision is not None:
+    if backs_up and path and revision is not None:
         backup = back_up(path, revision)
         # With no logging set up, a warning goes to stderr as it stands.
         logger.warning("Migrating %s from format %s. Its backup is %s", path, revision, backup)

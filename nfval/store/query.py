@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -49,9 +49,8 @@ def _authorize(action: int, first: str | None, *_rest: str | None) -> int:
 def _on_sqlite(store: Store, sql: str, values: dict[str, Any] | None) -> Iterator[Any]:
     if values is None and has_placeholders(sql, is_sqlite=True):
         raise UsageError(_NO_VALUES)
-    assert store.path is not None
     try:
-        with closing(sqlite3.connect(f"{store.path.as_uri()}?mode=ro", uri=True)) as connection:
+        with store.sqlite_reader() as connection:
             add_missing_maths(connection)
             # The usual 2 MB cannot hold the pages that one earthquake's residuals go round.
             connection.execute("PRAGMA cache_size = -32768")

@@ -46,7 +46,7 @@ def check_database(store: Store, on_checked: Callable[[], None] = lambda: None) 
 def _read_only(store: Store) -> Iterator[Connection]:
     if store.path and not store.path.exists():
         raise store.absent()
-    with store.engine.connect() as connection:
+    with store.connected() as connection:
         try:
             if store.path:
                 connection.exec_driver_sql("PRAGMA query_only = ON")
