@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from nfval.source.distances import distances, strike_is_guessed
+from nfval.source.distances import across_strike_km, strike_is_guessed
 from nfval.source.earthquake import Earthquake, FaultPlane, Mechanism
 from nfval.source.geometry import (
     Floats,
@@ -21,6 +21,7 @@ from nfval.source.geometry import (
     uppermost_planes,
 )
 from nfval.source.mechanism import mechanism_from_rake, mechanism_of
+from nfval.source.outline import drawn_corners_km
 
 GEOMETRY_COLUMNS = (
     "fault_strike_deg", "directivity_x", "directivity_theta_deg", "directivity_y",
@@ -62,14 +63,16 @@ def site_geometry(
     site_km = sites @ along
     abreast_km = np.clip(site_km, first_km, last_km)
 
-    rx_km = distances(earthquake, latitudes, longitudes)["rx_km"]
     if all(each.along @ along > 0 for each in tops):
-        side = rx_km
+        side = across_strike_km(tops, sites)
     else:
         # Planes that dip opposite ways have no hanging wall in common: the nearest one's counts.
         offsets_km = np.array([(sites - each.start_km) @ each.right for each in tops])
         side = np.take_along_axis(offsets_km, np.asarray(nearest)[None], axis=0)[0]
-    walls = np.where(site_km != abreast_km, "neutral", np.where(side >= 0, "hanging", "footwall"))
+    # An outline can reach past the ends of its planes, and a site above it is not off the end.
+    drawn_km = np.concatenate([drawn_corners_km(each, frame) for each in earthquake.planes]) @ along
+    is_off_end = (site_km < drawn_km.min()) | (site_km > drawn_km.max())
+    walls = np.where(is_off_end, "neutral", np.where(side >= 0, "hanging", "footwall"))
     dips_deg = np.array([plane.dip_deg for plane in top_planes])
     has_wall = is_placed & (dips_deg[nearest] <= STEEPEST_WALL_DIP_DEG)
     result["wall"] = np.where(has_wall, walls.astype(object), result["wall"])

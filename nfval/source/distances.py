@@ -14,6 +14,7 @@ from nfval.source.geometry import (
     ground_points_km,
     uppermost_planes,
 )
+from nfval.source.outline import Outline
 from nfval.source.sites import DISTANCE_COLUMNS
 
 _BEARINGS = np.radians(np.arange(2.5, 360.0, 5.0))
@@ -24,6 +25,7 @@ def distances(
 ) -> dict[str, Floats]:
     """Repi, Rhyp, Rjb, Rrup and Rx in km, NaN where they cannot be known.
 
+    Rjb and Rrup are to a plane's drawn outline, where it has one.
     If the plane is estimated and the strike unknown, Rjb and Rrup are means over all strikes,
     and Rx is unknown.
     """
@@ -42,8 +44,8 @@ def distances(
     if not earthquake.planes:
         return result
 
-    rectangles = [Rectangle.of(plane, frame) for plane in earthquake.planes]
     if has_epicentre and strike_is_guessed(earthquake):
+        rectangles = [Rectangle.of(plane, frame) for plane in earthquake.planes]
         # Turning the site about the epicentre is the same as turning the fault.
         radius_km = result["repi_km"][..., None]
         ring = ground_points_km(radius_km * np.sin(_BEARINGS), radius_km * np.cos(_BEARINGS))
@@ -52,10 +54,18 @@ def distances(
         return result
 
     sites = ground_points_km(east_km, north_km)
-    result["rjb_km"] = joyner_boore_km(rectangles, sites)
-    result["rrup_km"] = rupture_distance_km(rectangles, sites)
+    rjb_km, rrup_km = [], []
+    if rectangles := [Rectangle.of(each, frame) for each in earthquake.planes if not each.outline]:
+        rjb_km.append(joyner_boore_km(rectangles, sites))
+        rrup_km.append(rupture_distance_km(rectangles, sites))
+    if any(plane.outline for plane in earthquake.planes):
+        outline = Outline(earthquake.planes)
+        rjb_km.append(outline.map_distance_km(latitudes, longitudes))
+        # Far away the chord is shorter than the arc, but laws take Rrup to be at least Rjb.
+        rrup_km.append(np.maximum(outline.distance_km(latitudes, longitudes, 0.0), rjb_km[-1]))
+    result["rjb_km"], result["rrup_km"] = np.min(rjb_km, axis=0), np.min(rrup_km, axis=0)
     top_edges = [Rectangle.of(plane, frame) for plane in uppermost_planes(earthquake.planes)]
-    result["rx_km"] = _across_strike_km(top_edges, sites)
+    result["rx_km"] = across_strike_km(top_edges, sites)
     return result
 
 
@@ -72,7 +82,7 @@ def joyner_boore_km(rectangles: Sequence[Rectangle], points_km: Floats) -> Float
     return np.min([rectangle.map_distance_km(points_km) for rectangle in rectangles], axis=0)
 
 
-def _across_strike_km(rectangles: Sequence[Rectangle], points_km: Floats) -> Floats:
+def across_strike_km(rectangles: Sequence[Rectangle], points_km: Floats) -> Floats:
     """The coordinate T of GC2 (Spudich and Chiou 2015).
 
     It is the mean of the offsets from each top edge, weighted by the integral of 1/r² along it.

@@ -1,8 +1,9 @@
 """An earthquake and its fault planes, as models and distance code see them."""
 
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, SerializerFunctionWrapHandler, model_serializer
 
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Longitude = Annotated[float, Field(ge=-180, le=360)]
@@ -13,6 +14,10 @@ Magnitude = Annotated[float, Field(ge=-3, le=10)]
 MagnitudeType = Literal["Mw", "M", "Mj", "Ms", "ML", "mb", "Md"]
 Mechanism = Literal["strike-slip", "normal", "reverse", "normal-oblique", "reverse-oblique"]
 TectonicType = Literal["crustal", "interplate", "intraslab"]
+# Latitude, longitude and depth in km.
+Corner = tuple[Latitude, Longitude, Annotated[float, Field(ge=-5, le=800)]]
+# A triangle or a convex quadrilateral, with its corners in order round it.
+Facet = Annotated[tuple[Corner, ...], Field(min_length=3, max_length=4)]
 
 
 class Frozen(BaseModel):
@@ -32,6 +37,23 @@ class FaultPlane(Frozen):
     rake_deg: float | None = None
     # Equal cells: rows run down dip from the top edge, columns along strike.
     slip_m: tuple[tuple[float, ...], ...] | None = None
+    # The part of a drawn rupture that this plane was fitted to. Rjb and Rrup are to it instead.
+    outline: tuple[Facet, ...] = Field(default=(), repr=False)
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """A copy that is moved, turned or resized no longer stands for the outline."""
+        changed = {name for name, value in (update or {}).items() if value != getattr(self, name)}
+        if changed - {"rake_deg", "slip_m"}:
+            update = {"outline": (), **(update or {})}
+        return super().model_copy(update=update, deep=deep)
+
+    @model_serializer(mode="wrap")
+    def _without_empty_outline(self, dump: SerializerFunctionWrapHandler) -> Any:
+        # Stored JSON is compared as text, so a plain rectangle's must not gain a key.
+        fields = dump(self)
+        if not self.outline:
+            fields.pop("outline", None)
+        return fields
 
 
 class SourceParameters(Frozen):

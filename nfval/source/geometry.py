@@ -46,6 +46,16 @@ class LocalFrame:
         longitude, latitude, _ = _WGS84.fwd(lon0, lat0, bearings, ranges)
         return np.reshape(latitude, shape)[()], np.reshape(longitude, shape)[()]
 
+    def points_km(self, points: ArrayLike) -> Floats:
+        """East, north and depth, from an array[..., 3] of latitude, longitude and depth."""
+        latitude, longitude, depth_km = np.moveaxis(np.asarray(points), -1, 0)
+        return np.stack([*self.to_km(latitude, longitude), depth_km], axis=-1)
+
+    def points_degrees(self, points_km: Floats) -> Floats:
+        """The inverse of `points_km`."""
+        east_km, north_km, depth_km = np.moveaxis(points_km, -1, 0)
+        return np.stack([*self.to_degrees(east_km, north_km), depth_km], axis=-1)
+
     def true_north_deg(self, latitude: float, longitude: float) -> float:
         """The bearing on this map of true north at a point, since meridians converge."""
         outward_deg, back_deg, metres = _WGS84.inv(
@@ -76,6 +86,12 @@ class Rectangle:
     def right(self) -> Floats:
         """The horizontal unit vector towards the hanging wall."""
         return np.array([self.along[1], -self.along[0], 0.0])
+
+    @property
+    def corners_km(self) -> Floats:
+        """The top start, top end, bottom end and bottom start."""
+        length, width = self.length_km, self.width_km
+        return self.points_km([0, length, length, 0], [0, 0, width, width])
 
     def points_km(self, along_km: ArrayLike, down_km: ArrayLike) -> Floats:
         return (
@@ -117,6 +133,21 @@ def ground_points_km(east_km: ArrayLike, north_km: ArrayLike) -> Floats:
     return np.stack(np.broadcast_arrays(east_km, north_km, 0.0), axis=-1)
 
 
+def verticals(latitude: ArrayLike, longitude: ArrayLike) -> Floats:
+    """Upward unit vectors on the Earth's axes, as array[..., 3]."""
+    north, east = np.broadcast_arrays(
+        *(np.radians(np.asarray(x, float)) for x in (latitude, longitude))
+    )
+    return np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)], -1)
+
+
+def geocentric_km(latitude: ArrayLike, longitude: ArrayLike, depth_km: ArrayLike) -> Floats:
+    """Points below the WGS84 ellipsoid, from the Earth's centre, as array[..., 3]."""
+    up = verticals(latitude, longitude)
+    radius_km = _WGS84.a / 1e3 / np.sqrt(1 - _WGS84.es * up[..., 2:] ** 2)
+    return up * (radius_km * [1, 1, 1 - _WGS84.es] - np.asarray(depth_km)[..., None])
+
+
 def epicentral_frame(earthquake: SourceParameters) -> LocalFrame | None:
     if earthquake.latitude is None or earthquake.longitude is None:
         return None
@@ -142,11 +173,7 @@ def plane_points_km(
 def plane_corners(plane: FaultPlane) -> Floats:
     """Latitude, longitude and depth of the top start, top end, bottom end and bottom start."""
     frame = LocalFrame(plane.latitude, plane.longitude)
-    length, width = plane.length_km, plane.width_km
-    east, north, depth = plane_points_km(
-        plane, frame, [0, length, length, 0], [0, 0, width, width]
-    ).T
-    return np.column_stack([*frame.to_degrees(east, north), depth])
+    return frame.points_degrees(Rectangle.of(plane, frame).corners_km)
 
 
 def uppermost_planes(planes: Sequence[FaultPlane]) -> list[FaultPlane]:
@@ -155,18 +182,13 @@ def uppermost_planes(planes: Sequence[FaultPlane]) -> list[FaultPlane]:
         return list(planes)
     frame = LocalFrame(planes[0].latitude, planes[0].longitude)
     rectangles = [Rectangle.of(plane, frame) for plane in planes]
-
-    def hangs_from(lower: Rectangle, upper: Rectangle) -> bool:
-        top_centre = lower.points_km(lower.length_km / 2, 0.0)
-        joint = upper.points_km(upper.nearest(top_centre)[0], upper.width_km)
-        is_deeper = lower.start_km[2] > upper.start_km[2]
-        return bool(is_deeper and np.linalg.norm(top_centre - joint) < 0.2 * upper.width_km)
-
-    return [
-        plane
-        for plane, lower in zip(planes, rectangles, strict=True)
-        if not any(hangs_from(lower, upper) for upper in rectangles)
-    ]
+    top_centres = np.array([each.points_km(each.length_km / 2, 0.0) for each in rectangles])
+    hangs = np.zeros(len(planes), dtype=bool)
+    for upper in rectangles:
+        joints = upper.points_km(upper.nearest(top_centres)[0], upper.width_km)
+        is_at_joint = np.linalg.norm(top_centres - joints, axis=-1) < 0.2 * upper.width_km
+        hangs |= is_at_joint & (top_centres[:, 2] > upper.start_km[2])
+    return [plane for plane, is_hanging in zip(planes, hangs, strict=True) if not is_hanging]
 
 
 def hypocentre_on_fault(earthquake: SourceParameters) -> tuple[int, float, float]:

@@ -8,6 +8,7 @@ from nfval.source.earthquake import Earthquake, FaultPlane
 from nfval.source.geometry import plane_from_hypocentre, uppermost_planes
 from nfval.source.magnitude import moment_magnitude, preferred_magnitude
 from nfval.source.mechanism import mechanism_of, typical_rake_deg
+from nfval.source.outline import top_depth_km
 
 
 class _Style(NamedTuple):
@@ -114,8 +115,9 @@ def scaled_size(quake: Earthquake, magnitude: float, depth_km: float) -> Rupture
 def _overall_dimensions(planes: Sequence[FaultPlane]) -> dict[str, float | None]:
     """Angles are means by area; the width keeps the total area."""
     if len(planes) == 1:
-        names = ("strike_deg", "dip_deg", "rake_deg", "top_depth_km", "length_km", "width_km")
-        return {name: getattr(planes[0], name) for name in names}
+        names = ("strike_deg", "dip_deg", "rake_deg", "length_km", "width_km")
+        own = {name: getattr(planes[0], name) for name in names}
+        return own | {"top_depth_km": top_depth_km(planes)}
     areas = [plane.length_km * plane.width_km for plane in planes]
     weighted = list(zip(planes, areas, strict=True))
     largest = planes[areas.index(max(areas))]
@@ -129,7 +131,7 @@ def _overall_dimensions(planes: Sequence[FaultPlane]) -> dict[str, float | None]
         "strike_deg": strike_deg % 360.0,
         "dip_deg": min(sum(plane.dip_deg * area for plane, area in weighted) / sum(areas), 90.0),
         "rake_deg": None if rake_deg is None else 180.0 - (180.0 - rake_deg) % 360.0,
-        "top_depth_km": min(plane.top_depth_km for plane in planes),
+        "top_depth_km": top_depth_km(planes),
         "length_km": length_km,
         "width_km": sum(areas) / length_km,
     }

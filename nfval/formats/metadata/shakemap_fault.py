@@ -1,6 +1,7 @@
 """ShakeMap's fault text: a vertex a line, with ">" between outlines."""
 
 import re
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,8 +20,9 @@ Vertex = tuple[float, ...]
 def is_shakemap_fault(data: bytes) -> bool:
     ring: list[Vertex] = []
     is_marked = False
-    for line in map(str.strip, head(data, _HEAD_BYTES).split("\n")):
-        if line.startswith(">"):
+    lines = head(data, _HEAD_BYTES).strip().split("\n")
+    for number, line in enumerate(map(str.strip, lines), 1):
+        if line.startswith(">") or (line.startswith("#") and _ORDER.search(line)):
             is_marked = True
         elif found := _VERTEX.fullmatch(line):
             ring.append(tuple(map(float, found.groups())))
@@ -28,17 +30,22 @@ def is_shakemap_fault(data: bytes) -> bool:
             break
         if len(ring) >= 3 and is_marked:
             return True
-        if len(ring) >= 5 and ring[-1] == ring[0]:
-            return _is_outline(ring[:-1])
+        if _is_closed(ring):
+            return _is_outline(ring[:-1], is_whole_file=number == len(lines))
     return False
 
 
-def _is_outline(ring: list[Vertex]) -> bool:
+def _is_closed(ring: list[Vertex]) -> bool:
+    return len(ring) >= 4 and ring[-1] == ring[0] and (len(ring) > 4 or len(set(ring)) == 3)
+
+
+def _is_outline(ring: list[Vertex], *, is_whole_file: bool) -> bool:
     """Tells a closed outline from three columns of samples that return to their first values."""
     depths_km = sorted(vertex[2] for vertex in ring)
     half = len(ring) // 2
     is_off_origin = all(max(abs(x), abs(y)) > 1 for x, y, _ in ring)
-    return is_off_origin and depths_km[0] >= -5 and depths_km[half] - depths_km[half - 1] >= 0.5
+    has_two_edges = len(ring) >= 4 and depths_km[half] - depths_km[half - 1] >= 0.5
+    return is_off_origin and depths_km[0] >= -5 and (has_two_edges or is_whole_file)
 
 
 def parse_shakemap_fault(data: bytes, name: str) -> Contents:
@@ -53,11 +60,14 @@ def parse_shakemap_fault(data: bytes, name: str) -> Contents:
             rings.append([])
         elif found := _VERTEX.fullmatch(line):
             rings[-1].append(tuple(map(float, found.groups())))
-            if len(rings[-1]) >= 5 and rings[-1][-1] == rings[-1][0]:
+            if _is_closed(rings[-1]):
                 rings.append([])
         elif line:
             raise InputError(f"line {number} is not two coordinates and a depth: {line[:60]!r}")
-    outlines = [np.array(ring) for ring in rings if ring]
+    # A closing vertex that is given twice starts no outline.
+    outlines = [
+        np.array(ring) for last, ring in pairwise([[], *rings]) if ring and ring != last[:1]
+    ]
     if _latitude_is_first(np.vstack(outlines), comments):
         outlines = [outline[:, [1, 0, 2]] for outline in outlines]
     planes, notes = planes_of(outlines)

@@ -14,6 +14,7 @@ from nfval.models.base import Model, Run
 from nfval.models.simulator import Simulator
 from nfval.render.data import DISTANCES, EventReport, Part
 from nfval.render.words import magnitude_name
+from nfval.source.outline import top_depth_km
 from nfval.source.sites import SITE_COLUMNS, SITE_NAME
 from nfval.store.cases import Case
 
@@ -69,7 +70,7 @@ def _profile(part: Part, case: Case) -> tuple[pd.DataFrame, str]:
     quake = part.earthquake
     farthest_km = max([30.0, *part.records[list(DISTANCES)].max().dropna()]) * 4
     offsets_km = np.append([0.0, 0.5], np.geomspace(1.0, farthest_km, _CURVE_POINTS))
-    top_km = min((plane.top_depth_km for plane in quake.planes), default=quake.top_depth_km)
+    top_km = top_depth_km(quake.planes) if quake.planes else quake.top_depth_km
     sites = pd.DataFrame(np.nan, index=range(offsets_km.size), columns=list(SITE_COLUMNS))
     sites[SITE_NAME] = "profile"
     sites["rjb_km"] = sites["repi_km"] = offsets_km

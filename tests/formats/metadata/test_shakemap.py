@@ -84,13 +84,16 @@ def test_a_plane_comes_back_however_its_corners_run(strike, dip, longitude, shif
 
 def test_a_sheared_quadrilateral_gets_a_note():
     sheared = [*RING[:2], *[(x + 0.1, y, z) for x, y, z in RING[2:]]]
-    assert "not close to rectangles" in read_json(rupture(sheared)).notes[0]
+    assert "which are up to 9.2 km from it" in read_json(rupture(sheared)).notes[0]
 
 
 @pytest.mark.parametrize(
     ("ring", "cause"),
     [
         ([RING[0], RING[1], RING[3], RING[2]], "crosses itself"),
+        ([*RING[:2], RING[3], (135.1, 34.9, 12.0), RING[2]], "crosses itself"),
+        ([(135.0, 35.0, depth) for depth in (1, 1, 9, 9)], "no area"),
+        ([(x, y, -z / 10) for x, y, z in RING], "above the ground"),
         ([(y, x, z) for x, y, z in RING], "off the globe"),
         ([(x, y, 1000 * z) for x, y, z in RING], "depth"),
     ],
@@ -109,6 +112,11 @@ def test_fault_text_in_either_order():
     expected = read_json(rupture(RING)).events[0].planes
     for ring in (RING, [(y, x, z) for x, y, z in RING]):
         assert parse(fault_text(ring), "x").events[0].planes == expected
+
+
+def test_fault_text_with_no_marks_need_not_have_two_equal_edges():
+    for ring in (RING[:3], [*RING, (134.95, 34.95, 6.5)]):
+        assert parse(fault_text(ring), "x").events == read_json(rupture(ring)).events
 
 
 def test_an_order_that_cannot_be_told_must_be_stated():
