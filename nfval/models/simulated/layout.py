@@ -11,15 +11,17 @@ import pandas as pd
 from nfval.models.inputs import Inputs
 from nfval.models.simulator import Site
 from nfval.motion.motion import FloatArray
-from nfval.source.distances import distances
+from nfval.source.distances import rupture_distance_km
 from nfval.source.earthquake import Earthquake
 from nfval.source.geometry import (
     Rectangle,
     epicentral_frame,
     frame_of,
+    ground_points_km,
     hypocentre_on_fault,
     plane_from_hypocentre,
 )
+from nfval.source.outline import fitting_assumptions
 from nfval.source.placement import place_site
 from nfval.source.scaling import with_rupture
 
@@ -94,7 +96,13 @@ def check_layout(inputs: Inputs, size_source: str | None) -> None:
     rrup_km = inputs["rrup_km"]
     if own_planes:
         top_km = min(plane.top_depth_km for plane in earthquake.planes)
-        laid_out_km = distances(earthquake, inputs["latitude"], inputs["longitude"])["rrup_km"]
+        for assumption in fitting_assumptions(earthquake.planes):
+            inputs.assume(assumption)
+        frame = frame_of(earthquake)
+        laid_out_km = rupture_distance_km(
+            [Rectangle.of(plane, frame) for plane in earthquake.planes],
+            ground_points_km(*frame.to_km(inputs["latitude"], inputs["longitude"])),
+        )
         is_moved = abs(laid_out_km - rrup_km) > np.maximum(0.05 * rrup_km, 0.5)
         inputs.assume("station moved to its stated Rrup", is_moved)
     else:

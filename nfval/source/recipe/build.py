@@ -10,6 +10,7 @@ from nfval.errors import InputError
 from nfval.source.earthquake import Earthquake, FaultPlane
 from nfval.source.geometry import LocalFrame, Rectangle, frame_of, hypocentre_on_fault
 from nfval.source.magnitude import moment_magnitude
+from nfval.source.outline import fitting_assumptions
 from nfval.source.recipe.model import CharacterizedSource, Region
 from nfval.source.recipe.options import Asperity, RecipeOptions
 from nfval.source.recipe.outer import (
@@ -101,6 +102,7 @@ def _completed(earthquake: Earthquake, options: RecipeOptions) -> tuple[Earthqua
         return _with_recipe_plane(earthquake, options), assumptions
     if earthquake.rupture_estimated:
         assumptions.append("fault plane estimated from the magnitude")
+    assumptions += fitting_assumptions(earthquake.planes)
     if not has_hypocentre:
         assumptions.append("no hypocentre: the rupture starts at one end")
         frame, plane = frame_of(earthquake), earthquake.planes[0]

@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 
 from nfval.models.registry import get_model
-from nfval.source.geometry import plane_from_hypocentre
+from nfval.source.distances import distances
+from nfval.source.earthquake import FaultPlane
+from nfval.source.geometry import plane_corners, plane_from_hypocentre
 from tests.models.cases import quake, run
 from tests.models.test_checked import cache, ready  # noqa: F401 - a fixture
 
@@ -42,3 +44,21 @@ def test_on_the_motions_clock_the_shaking_comes_with_the_s_wave(name):
     energy = np.cumsum(motion.h1**2 + motion.h2**2)
     onset_s = motion.start_s + np.searchsorted(energy, 0.05 * energy[-1]) * motion.dt_s
     assert onset_s == pytest.approx(np.linalg.norm([33.4, 5.5, 6]) / 3.5, abs=2)
+
+
+@pytest.mark.parametrize("name", ["emp2", "recipe-sgf", "normal-mode", "watabe-synthesis"])
+def test_planes_that_differ_from_their_outline_are_an_assumption(name):
+    model = ready(name) if name == "normal-mode" else get_model(name)
+
+    def notes(bottom_north_deg):
+        corners = plane_corners(PLANE)
+        corners[2:, 0] += bottom_north_deg
+        plane = FaultPlane(**PLANE.model_dump(), outline=[corners.tolist()])
+        drawn = earthquake().model_copy(update={"planes": (plane,)})
+        site = {**SITE, "latitude": 0.1, "longitude": 0.02}
+        site["rrup_km"] = float(distances(drawn, 0.1, 0.02)["rrup_km"])
+        return model.checked_inputs(drawn, pd.DataFrame([site])).assumptions.per_site()[0] or ""
+
+    assert "outline" not in notes(0.001) and "moved" not in notes(0.001)
+    assert notes(0.06).count("fitted to the drawn outline, up to 6.6 km") == 1
+    assert "station moved to its stated Rrup" in notes(0.06)
