@@ -5,15 +5,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 
 from nfval.render.data import Part
 from nfval.render.drawing import GREY, INK, Panel, drawing, points
 from nfval.source.distances import strike_is_guessed
-from nfval.source.geometry import Floats, LocalFrame, frame_of, plane_points_km
+from nfval.source.geometry import Floats, LocalFrame, Rectangle, frame_of
+from nfval.source.outline import misfit_km
 
 TITLE = "Fault and stations"
 
-_FAULT = "#b2182b"
+_FAULT, _INSIDE = "#b2182b", "#f6dcdc"
 _WIDTH_IN, _HEIGHT_IN = 4.6, 4.2
 _MOST_LABELS = 80
 
@@ -26,6 +28,7 @@ def context(part: Part) -> dict[str, Any]:
     facts: dict[str, Any] = {
         "panels": [],
         "planes": planes,
+        "is_drawn": misfit_km(planes) is not None,
         "has_epicentre": has_epicentre,
         "n_unplaced": len(part.records) - len(stations),
     }
@@ -37,11 +40,10 @@ def context(part: Part) -> dict[str, Any]:
         frame = LocalFrame(stations["latitude"].iloc[0], stations["longitude"].iloc[0])
     east, north = frame.to_km(stations["latitude"], stations["longitude"])
     stations = stations.assign(east=east, north=north)
-    outlines = [
-        plane_points_km(p, frame, [0, p.length_km, p.length_km, 0], [0, 0, p.width_km, p.width_km])
-        for p in planes
-    ]
-    source = np.vstack([np.zeros((1, 2)), *(outline[:, :2] for outline in outlines)])
+    rectangles = [Rectangle.of(plane, frame).corners_km[:, :2] for plane in planes]
+    drawn = [facet for plane in planes for facet in plane.outline if facts["is_drawn"]]
+    facets = [frame.points_km(facet)[:, :2] for facet in drawn]
+    source = np.vstack([np.zeros((1, 2)), *rectangles, *facets])
     everything = np.vstack([source, stations[["east", "north"]].to_numpy(float)])
     views = {"All stations" if len(stations) else "The fault": everything}
     near = np.vstack([source - 12, source + 12])
@@ -51,16 +53,25 @@ def context(part: Part) -> dict[str, Any]:
     for title, extent in views.items():
         facts["panels"].append(Panel(title))
         with drawing(facts["panels"][-1], _WIDTH_IN, _HEIGHT_IN) as axes:
-            _draw_source(axes, outlines, quake.rupture_estimated, has_epicentre)
+            _draw_source(axes, rectangles, facets, quake.rupture_estimated, has_epicentre)
             _draw_stations(axes, stations, ~stations.index.isin(part.usable.index), extent)
     return facts | {"origin": frame}
 
 
-def _draw_source(axes: Axes, outlines: list[Floats], estimated: bool, epicentre: bool) -> None:
+def _draw_source(
+    axes: Axes, rectangles: list[Floats], facets: list[Floats], estimated: bool, epicentre: bool
+) -> None:
     style = "--" if estimated else "-"
-    for outline in outlines:
-        axes.fill(outline[:, 0], outline[:, 1], fc="#f6dcdc", ec=_FAULT, lw=0.6, ls=style)
-        axes.plot(outline[:2, 0], outline[:2, 1], color=_FAULT, lw=2.2, ls=style)
+    if facets:
+        # The second coat hides the sides that facets share, and leaves their border.
+        axes.add_collection(PolyCollection(facets, color=_FAULT, lw=2.0, joinstyle="round"))
+        axes.add_collection(PolyCollection(facets, color=_INSIDE, lw=0.6, joinstyle="round"))
+    for corners in rectangles:
+        if facets:
+            axes.fill(*corners.T, fc="none", ec=GREY, lw=0.6, ls=":")
+        else:
+            axes.fill(*corners.T, fc=_INSIDE, ec=_FAULT, lw=0.6, ls=style)
+        axes.plot(*corners[:2].T, color=_FAULT, lw=2.2, ls=style)
     if epicentre:
         axes.plot(0, 0, "*", ms=13, mfc="#ffd23f", mec=INK, mew=0.7, zorder=2.5)
 
