@@ -61,8 +61,6 @@ def uses(path):
 
 @pytest.mark.parametrize("path", MODULES)
 def test_patterns_are_linear_in_a_run(path):
-    if path == "metadata/shakemap_fault.py":
-        pytest.xfail("its pattern for a number is quadratic in a run of digits")
     slow = [
         f"{path}:{line} {mode} {pattern.pattern} <- {text!r}"
         for line, pattern, mode in uses(path)

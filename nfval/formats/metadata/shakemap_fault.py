@@ -10,7 +10,7 @@ from nfval.formats.facts import Authority, Contents, EventFacts
 from nfval.formats.parsing.text import clean_name, decode, head
 
 _HEAD_BYTES = 65536
-_NUMBER = r"([-+]?(?:\d+\.?\d*|\.\d+))"
+_NUMBER = r"([-+]?(?:\d++\.?\d*|\.\d+))"
 _VERTEX = re.compile(rf"{_NUMBER}[\s,]+{_NUMBER}[\s,]+{_NUMBER}", re.ASCII)
 _ORDER = re.compile(r"\b(lat|lon)(?:itude|gitude|g)?\W+(?!\1)(?:lat|lon)[a-z]*\W+dep", re.I)
 
