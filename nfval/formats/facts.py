@@ -37,6 +37,8 @@ class EventFacts(SourceParameters):
     key: str | None = None
     name: str | None = None
     aliases: tuple[str, ...] = ()
+    # Where an agency says it was, such as "Ridgecrest, CA". Many earthquakes share a place.
+    place: str | None = None
     # Who gave the name. Two names from one catalogue are two earthquakes, however close.
     catalogue: str | None = None
     agency_id: str | None = None

@@ -3,6 +3,7 @@
 import ast
 import builtins
 import re
+import sys
 from collections import defaultdict
 from importlib import import_module
 from pathlib import Path
@@ -57,6 +58,15 @@ def uses(path):
             # Those in a list are searched for, and those in a tuple matched.
             mode = "search" if isinstance(held, list) else "match"
             yield from ((0, each, mode) for each in held if isinstance(each, re.Pattern))
+
+
+@pytest.fixture(autouse=True)
+def deep_stack():
+    """The model nests a few generators for each character that it matches."""
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(4 * limit)
+    yield
+    sys.setrecursionlimit(limit)
 
 
 @pytest.mark.parametrize("path", MODULES)

@@ -15,6 +15,7 @@ from nfval.formats.parsing.origins import (
     cause_of,
     magnitude_scale,
     number,
+    place_name,
     time_facts,
 )
 from nfval.formats.parsing.text import clean_name, decode, head
@@ -71,11 +72,13 @@ def _event(event: Element) -> EventFacts:
         raise InputError("it has no origin")
     origin = origins[0]
     depth_m = number(_text(origin, "depth/value"), "depth")
-    names = [
-        clean_name(_text(description, "text"))
+    described = [
+        (_text(description, "type"), clean_name(_text(description, "text")))
         for description in event.iterfind("{*}description")
-        if _text(description, "type") == "earthquake name"
     ]
+    names = [text for kind, text in described if kind == "earthquake name"]
+    # Global CMT's name for an earthquake is an id, of one word.
+    places = [text for kind, text in described if kind != "earthquake name" or not text.isalnum()]
     moments = [
         number(_text(mechanism, "momentTensor/scalarMoment/value"), "moment")
         for mechanism in _ranked(event, "focalMechanism")
@@ -86,6 +89,7 @@ def _event(event: Element) -> EventFacts:
         **_fault_plane(event),
         # ComCat puts "3 km ESE of Santa Rosa" here, and Global CMT an id; neither is a name.
         name=next((each for each in names if each and not _is_label(each)), None),
+        place=next(filter(None, map(place_name, places)), None),
         latitude=number(_text(origin, "latitude/value"), "latitude"),
         longitude=number(_text(origin, "longitude/value"), "longitude"),
         depth_km=None if depth_m is None else depth_m / 1000,

@@ -14,6 +14,7 @@ from nfval.formats.parsing.origins import (
     cause_of,
     magnitude_scale,
     number,
+    place_name,
     time_facts,
 )
 from nfval.formats.parsing.text import clean_name, decode, head
@@ -81,6 +82,7 @@ def _origin(fields: dict[str, Any], *, needs_place: bool = True) -> dict[str, An
     facts: dict[str, Any] = {
         "agency_id": agency_id,
         "catalogue": catalogue_of(agency_id),
+        "place": place_name(first("locstring", "place", "title", "name")),
         "latitude": number(first("latitude", "lat"), "latitude"),
         "longitude": number(first("longitude", "lon"), "longitude"),
         "depth_km": number(first("depth_km", "depth"), "depth"),

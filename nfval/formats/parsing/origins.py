@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from nfval.errors import InputError
+from nfval.formats.parsing.text import clean_name
 from nfval.formats.parsing.values import explain
 from nfval.source.earthquake import MagnitudeType
 
@@ -22,6 +23,17 @@ _COMCAT_ID = re.compile(
     r"(official|iscgem(?:sup)?|ak|at|av|ci|hv|ld|mb|nc|nm|nn|ok|pr|pt|se|tx|us|uu|uw)"
     r"(?=\w*\d)\w{4,}"
 )
+_LONGEST_PLACE = 120
+_NOT_THE_PLACE = [
+    re.compile(pattern, re.I)
+    for pattern in (
+        r"^M ?[\d.]{1,4} - ",
+        r"^[\d.]{1,7} ?km (\([^)]{1,20}\) )?[NESW]{1,3} of ",
+        r"^(The )?(19|20)\d\d (Great )?",
+        r" Earthquake( Sequence)?\b",
+        r"-(shi|machi|cho|mura)\b",
+    )
+]
 
 
 def magnitude_scale(label: object) -> MagnitudeType:
@@ -61,3 +73,15 @@ def number(value: object, what: str) -> float | None:
 
 def cause_of(error: ValueError) -> str:
     return explain(error) if isinstance(error, ValidationError) else str(error)
+
+
+def place_name(text: object) -> str | None:
+    """The place alone, from an agency's description of an earthquake.
+
+    >>> place_name("17km NNE of Ridgecrest, CA"), place_name("2011 Great Tohoku Earthquake, Japan")
+    ('Ridgecrest, CA', 'Tohoku, Japan')
+    """
+    place = clean_name(str(text or ""))[:_LONGEST_PLACE]
+    for pattern in _NOT_THE_PLACE:
+        place = pattern.sub("", place)
+    return place.strip(" ,") if re.search(r"[^\W\d_]{2}", place) else None

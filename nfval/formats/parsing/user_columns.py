@@ -165,6 +165,12 @@ def meaning(kind: Kind, key: str) -> tuple[str, int, float] | None:
     return found if found and found[0] in _CLOCKS else None
 
 
+_SOURCE_FIELDS = {
+    "mechanism", "tectonic_type", "strike_deg", "dip_deg", "rake_deg", "top_depth_km", "moment_nm",
+    "length_km", "width_km", "stress_drop_mpa", "rupture_velocity_km_s", "average_slip_m",
+}  # fmt: skip
+
+
 def kind_of(keys: Sequence[str]) -> Kind | None:
     """Which table a row of titles heads, if any."""
     if len(keys) < 2 or not _RESULT_KEYS.isdisjoint(keys):
@@ -188,7 +194,7 @@ def kind_of(keys: Sequence[str]) -> Kind | None:
     is_timed = bool(event & {"origin_time", "date", "time", "year"})
     has_size = bool(event & {"magnitude", *SCALES})
     if names_event:
-        return "event" if has_size or is_placed or event & {"mechanism", "strike_deg"} else None
+        return "event" if has_size or is_placed or event & _SOURCE_FIELDS else None
     if has_size and is_timed and (is_placed or ("event_name" in event and "ml" not in keys)):
         return "event"
     is_networked = {"network", "code", "latitude", "longitude"} <= station

@@ -34,8 +34,8 @@ _AGENCY_ID = re.compile(r"[a-z]{2}(?=.*\d{3})[a-z\d]{8,10}|\d{4}p\d{6}|[A-Za-z]+
 
 
 class EventReader:
-    def __init__(self, cells: Cells, file_name: str) -> None:
-        self._cells, self._catalogue = cells, f"table {file_name}"
+    def __init__(self, cells: Cells) -> None:
+        self._cells = cells
         self._order = cache(self._date_order)
         self._time_of_key: dict[str, datetime | None] = {}
 
@@ -55,8 +55,6 @@ class EventReader:
         return EventFacts(
             **labels,
             **facts,
-            # Two earthquakes that one table names and locates are two, however close.
-            catalogue=self._catalogue if time and latitude is not None else None,
             year=year,
             origin_time=time,
             time_precision_s=row.number("time_precision_s") or precision_s,

@@ -198,7 +198,7 @@ class _Reader:
         return Predicted(address, values, is_in_range, place) if values else None
 
     def _text(self, row: Row, name: str) -> str | None:
-        text = row.text(name)
+        text = row.name(name) if name.startswith(("station", "event")) else row.text(name)
         if self._is_own and name in self._table.fields:
             # There, only an empty cell is unknown: "NA" is a name.
             text = clean_name(row.cells[self._table.fields[name]]) or None

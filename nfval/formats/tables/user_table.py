@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any, get_args
 
 from nfval.errors import InputError
@@ -31,6 +32,7 @@ _PLACEMENTS = {name: name for name in get_args(Placement)} | {
 }  # fmt: skip
 _QUALITIES = {"warn": "warn", "fail": "fail", "failed": "fail", "bad": "fail", "rejected": "fail"}
 _CODE = re.compile(r"(?:([A-Z][A-Z\d]|\d[A-Z])\.)?([A-Z\d]{1,10})")
+_LATEST_TRIGGER_MIN = 10
 _NAMES_EVENT = {"event", "event_name", "event_id"}
 
 
@@ -49,7 +51,7 @@ def parse_user_table(data: bytes, name: str) -> Contents:
         kind = kind_of(table.keys)
         assert kind
         cells = Cells(table, kind, contents.notes, partial(reopen, index))
-        events = EventReader(cells, name)
+        events = EventReader(cells)
         if kind == "peak":
             peak_tables.append(_PeakTable(cells, events))
             continue
@@ -105,11 +107,26 @@ def read_station(cells: Cells, row: Row) -> StationFacts:
     )
 
 
+def _has_two_shocks_a_day(cells: Cells) -> bool:
+    """True where one name and date come with times of day too far apart to be triggers."""
+    fields = cells.table.fields
+    if "time" not in fields or "date" not in fields:
+        return False
+    minutes = defaultdict(set)
+    columns = ["time", "date", *(_NAMES_EVENT & fields.keys())]
+    for time, *day in set(map(tuple, cells.whole_columns(columns))):
+        if clock := re.match(r"\s*+(\d\d?):(\d\d)(?::(\d\d))?", time):
+            hour, minute, second = map(int, clock.groups("0"))
+            minutes[tuple(day)].add(60 * hour + minute + second / 60)
+    steps = [later - first for day in minutes.values() for first, later in pairwise(sorted(day))]
+    return min(steps, default=0) > _LATEST_TRIGGER_MIN
+
+
 class _PeakTable:
     def __init__(self, cells: Cells, events: EventReader) -> None:
         table: Table = cells.table
         fields = table.fields
-        if _NAMES_EVENT & fields.keys():
+        if _NAMES_EVENT & fields.keys() and not _has_two_shocks_a_day(cells):
             # Beside a record, a plain "time" may be its trigger's.
             for field in CLOCK_COLUMNS:
                 fields.pop(field, None)
