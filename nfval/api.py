@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from nfval.progress import Progress
 from nfval.store.database import Store
+from nfval.store.subjects import EVENTS, STATIONS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,6 +65,7 @@ class Database:
         *paths: PathLike | Iterable[PathLike],
         event: str | None = None,
         dataset: str | None = None,
+        replace: bool = False,
         builtin: str | None = None,
         settings: Mapping[str, Mapping[str, Any]] | PathLike | None = None,
         units: str | None = None,
@@ -94,6 +96,7 @@ class Database:
                 station=station,
                 is_processed=processed,
             ),
+            replace=replace,
             settings=settings,
             jobs=jobs,
             scheduler=scheduler,
@@ -256,6 +259,124 @@ class Database:
         from nfval.jobs.export import export
 
         return export(self._store, out, format, _listed(events), dataset, _Logged()).files
+
+    def status(self, events: Names = None) -> pd.DataFrame:
+        """List what is doubtful, missing or in conflict, the most pressing first.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `kind`, `topic`, `subject_type`, `subject`, `detail`, the `n_records` and `n_models`
+            that it holds back, and the `command` that mends it.
+        """
+        import pandas as pd
+
+        from nfval.jobs.ingest.status import COLUMNS
+        from nfval.jobs.ingest.status.run import status
+
+        items = status(self._store, _listed(events), _Logged())
+        return pd.DataFrame([item[: len(COLUMNS)] for item in items], columns=list(COLUMNS))
+
+    def correct(
+        self,
+        event: str | None = None,
+        *,
+        station: str | None = None,
+        record: int | None = None,
+        **facts: Any,
+    ) -> str:
+        """Correct an earthquake, a station or a record, and run its models again.
+
+        Parameters
+        ----------
+        event, station, record
+            One of them: a key or a name, or a `record_id`.
+        **facts
+            Named as the views name them, such as `magnitude`, `tectonic_type`, `depth_km`,
+            `vs30` or `rrup_km`. `rupture` takes a file.
+
+        Returns
+        -------
+        str
+            The correction's name, which `undo` takes.
+        """
+        from nfval.jobs.correct import correct
+
+        record_id = None if record is None else int(record)
+        return correct(self._store, event, station, record_id, facts, _Logged())
+
+    def merge(self, key: str, other: str | None = None, *, station: bool = False) -> str:
+        """Make the earthquake or station `other` part of `key`. Returns the name to `undo`."""
+        from nfval.jobs.merge_split import merge
+
+        return merge(self._store, STATIONS if station else EVENTS, key, other, _Logged())
+
+    def split(
+        self,
+        key: str,
+        other: str | None = None,
+        *,
+        files: PathLike | Iterable[PathLike] | None = None,
+        accounts: Names = None,
+        station: bool = False,
+    ) -> str:
+        """Keep `other` apart from `key`, or move what some files or accounts say out of `key`.
+
+        Returns the name to `undo`. `corrections` shows the key of what was moved.
+        """
+        from nfval.jobs.merge_split import split
+
+        return split(
+            self._store,
+            STATIONS if station else EVENTS,
+            key,
+            other,
+            files=[os.fspath(path) for path in _listed(files)],
+            accounts=_listed(accounts),
+            progress=_Logged(),
+        )[0]
+
+    def overrule(self, record_id: int, quality: str) -> None:
+        """Set a record's quality to "pass", "warn" or "fail"; "auto" follows its checks again."""
+        from nfval.jobs.correct import overrule
+
+        overrule(self._store, int(record_id), quality, _Logged())
+
+    def corrections(self) -> pd.DataFrame:
+        """List your corrections, merges, splits, overrules and uses of `event=`."""
+        import pandas as pd
+
+        from nfval.jobs.undo import Decision, list_decisions
+
+        return pd.DataFrame(list_decisions(self._store), columns=list(Decision._fields))
+
+    def undo(self, *names: PathLike | Iterable[PathLike]) -> None:
+        """Take back corrections by name, or `event=` from the files or folders loaded with it."""
+        from nfval.jobs.undo import undo
+
+        undo(self._store, [os.fspath(name) for name in _listed(*names)], _Logged())
+
+    def remove(
+        self,
+        events: Names = None,
+        *,
+        files: PathLike | Iterable[PathLike] | None = None,
+        dataset: str | None = None,
+        models: Names = None,
+        subsets: Names = None,
+    ) -> int:
+        """Delete earthquakes, files, a dataset, models or subsets. Returns the records lost."""
+        from nfval.jobs.remove import remove
+
+        return remove(
+            self._store,
+            _listed(events),
+            files=[os.fspath(path) for path in _listed(files)],
+            dataset=dataset,
+            models=_listed(models),
+            subsets=_listed(subsets),
+            progress=_Logged(),
+        )
 
     def sql(self, query: str, params: Parameters | None = None) -> pd.DataFrame:
         """Run read-only SQL, or a named query.

@@ -126,3 +126,47 @@ def run_nfval(*arguments, **options):
     result = subprocess.run(command, capture_output=True, text=True, check=False, **options)
     assert "Traceback" not in result.stderr, result.stderr
     return result
+
+
+def write_knet(folder, station, origin, latitude, magnitude, seed=0):
+    """Three files. `origin` is a datetime in JST, to the minute."""
+    paths = []
+    for index, (suffix, direction) in enumerate((("NS", "N-S"), ("EW", "E-W"), ("UD", "U-D"))):
+        counts = np.round(shaking(seed + index, 1.0, 2000) * 1e5).astype(int)
+        header = {
+            "Origin Time": f"{origin:%Y/%m/%d %H:%M:00}",
+            "Lat.": latitude,
+            "Long.": 136.2,
+            "Depth. (km)": 10,
+            "Mag.": magnitude,
+            "Station Code": station,
+            "Station Lat.": latitude + 0.05,
+            "Station Long.": 136.25,
+            "Station Height(m)": 10,
+            "Record Time": f"{origin:%Y/%m/%d %H:%M:20}",
+            "Sampling Freq(Hz)": "100Hz",
+            "Duration Time(s)": 20,
+            "Dir.": direction,
+            "Scale Factor": "1000(gal)/1000000",
+            "Max. Acc. (gal)": f"{np.abs(counts - counts.mean()).max() / 1000:.3f}",
+            "Last Correction": f"{origin:%Y/%m/%d %H:%M:20}",
+            "Memo.": "",
+        }
+        lines = [f"{label:<18}{value}" for label, value in header.items()]
+        lines += ["".join(f"{n:8d} " for n in counts[i : i + 8]) for i in range(0, len(counts), 8)]
+        folder.mkdir(parents=True, exist_ok=True)
+        paths.append(folder / f"{station}{origin:%y%m%d%H%M}.{suffix}")
+        paths[-1].write_text("\n".join(lines) + "\n")
+    return paths
+
+
+def write_text(path, *lines):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    return path
+
+
+def rows_of(database, query):
+    """Sorted, with None for NULL."""
+    table = database.sql(query).astype(object)
+    return sorted(map(tuple, table.where(table.notna(), None).values), key=repr)

@@ -13,11 +13,13 @@ from nfval.cli.shared import (
     open_store,
     start_workers,
 )
+from nfval.cli.status import by_topic, item_line, on_database
 
 if TYPE_CHECKING:
     from nfval.jobs.ingest import IngestSummary
 
 _MOST_LISTED = 30
+_MOST_TOPICS = 4
 _WORKERS_IMPORT = (
     "nfval.jobs.ingest.files.prepare",
     "obspy",
@@ -41,6 +43,9 @@ def ingest(
     dataset: Annotated[
         str | None, typer.Option(metavar="NAME", help="The dataset to load into. Default: default.")
     ] = None,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Drop the rows that have gone from an edited file.")
+    ] = False,
     builtin: Annotated[
         str | None, typer.Option(metavar="NAME", help="A shipped table: joyner-boore-1981.")
     ] = None,
@@ -109,12 +114,14 @@ def ingest(
             builtin=builtin,
             dataset=dataset,
             options=options,
+            replace=replace,
             settings=settings,
             jobs=jobs,
             scheduler=scheduler,
             progress=progress,
         )
     _print_summary(summary)
+    _print_status(summary, on_database("nfval status", context, database))
     if summary.rejected:
         raise typer.Exit(1)
 
@@ -139,5 +146,13 @@ def _print_summary(summary: "IngestSummary") -> None:
             f"Checks: {summary.records_failed:,} of the dataset's records fail and "
             f"{summary.records_warned:,} have warnings. See: nfval sql findings"
         )
-    if summary.conflicts and summary.added:
-        say(f"Sources disagree on {counted(summary.conflicts, 'fact')}. See: nfval sql conflicts")
+
+
+def _print_status(summary: "IngestSummary", command: str) -> None:
+    """What has a note of its own is not told twice."""
+    topics = by_topic([item for item in summary.status if not item.files])
+    for heading, (first, *others) in topics[:_MOST_TOPICS]:
+        more = f" (and {len(others):,} more)" if others else ""
+        say(f"{heading}: {item_line(first)}{more}")
+    if summary.status:
+        say(f"For all of it, and the commands that mend it: {command}")

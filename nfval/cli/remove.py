@@ -25,18 +25,20 @@ def remove(
 ) -> None:
     """Delete earthquakes, files, a dataset, a model or a subset, with their results."""
     from nfval.jobs.remove import remove as run
-    from nfval.jobs.remove import remove_results
-
-    if models or subsets:
-        if events or files or dataset:
-            raise typer.BadParameter("remove models and subsets in a command of their own")
-        with open_store(context, database) as store:
-            remove_results(store, models=models or (), subsets=subsets or ())
-        print("Removed.")
-        return
 
     with open_store(context, database) as store, progress_bar() as progress:
-        removed = run(store, events or (), files=files or (), dataset=dataset, progress=progress)
+        removed = run(
+            store,
+            events or (),
+            files=files or (),
+            dataset=dataset,
+            models=models or (),
+            subsets=subsets or (),
+            progress=progress,
+        )
+    if models or subsets:
+        print("Removed.")
+        return
     print(
         f"Removed {counted(removed, 'record')}. `nfval validate` brings the statistics up to date."
     )

@@ -1,65 +1,108 @@
 """A user's own word on an earthquake, a station or a record. It outranks every file."""
 
-import hashlib
-import zlib
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import json
+from collections.abc import Collection, Mapping, Sequence
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
-from sqlalchemy import ColumnElement, Connection, func, select
+from sqlalchemy import Connection, select
 
 from nfval.errors import InputError, UsageError
-from nfval.formats.facts import Authority, EventFacts, StationFacts
+from nfval.formats.facts import EventFacts, RowFacts, StationFacts
+from nfval.formats.parsing.origins import magnitude_scale, time_facts
+from nfval.formats.parsing.user_events import SOURCE_NUMBERS
 from nfval.formats.parsing.values import explain
 from nfval.formats.reading import naming, parse
-from nfval.jobs.ingest.records.update import update_records
-from nfval.jobs.validate.run import validate
-from nfval.parallel import Workers
+from nfval.jobs.decisions import changing
 from nfval.progress import Progress
+from nfval.source.magnitude import PREFERENCE
+from nfval.source.sites import DISTANCE_COLUMNS, GROUND_COLUMNS
 from nfval.store import schema as db
 from nfval.store import staleness
+from nfval.store.bulk import insert_tuples
 from nfval.store.database import Store
-from nfval.store.files import NewFile, add_files
 from nfval.store.lookup import find_events, find_station
+from nfval.store.subjects import EVENTS, STATIONS
 
 QUALITIES = ("pass", "warn", "fail", "auto")
+_OF_EVENT = (
+    "name", "magnitude", "magnitude_type", "origin_time", "latitude", "longitude", "mechanism",
+    "tectonic_type", *SOURCE_NUMBERS, "rupture",
+)  # fmt: skip
+_OF_STATION = ("name", "latitude", "longitude", "elevation_m", *GROUND_COLUMNS)
+_OF_RECORD = (*DISTANCE_COLUMNS, "placement")
+
+
+def correct(
+    store: Store,
+    event: str | None,
+    station: str | None,
+    record_id: int | None,
+    facts: Mapping[str, Any],
+    progress: Progress | None = None,
+) -> str:
+    """Returns the correction's name, by which `undo` takes it back. A fact of None is not given."""
+    if sum(subject is not None for subject in (event, station, record_id)) != 1:
+        raise UsageError("name one thing to correct: an earthquake, a station or a record")
+    if event is not None:
+        return correct_event(store, event, progress=progress, **facts)
+    if station is not None:
+        return correct_station(store, station, progress=progress, **facts)
+    return correct_record(store, record_id or 0, progress=progress, **facts)
 
 
 def correct_event(
-    store: Store,
-    event: str,
-    *,
-    magnitude: float | None = None,
-    magnitude_type: str = "Mw",
-    rupture: Path | None = None,
-    progress: Progress | None = None,
+    store: Store, event: str, *, progress: Progress | None = None, **facts: Any
 ) -> str:
-    """Returns the correction's name, by which `remove` takes it back."""
-    if magnitude is None and rupture is None:
-        raise UsageError("give a magnitude or a rupture file for the earthquake")
-    with store.reading() as connection:
-        ((event_id, key),) = find_events(connection, [event]).items()
-    magnitudes = {} if magnitude is None else {magnitude_type: magnitude}
-    planes = _planes_of(rupture) if rupture else ()
-    facts = _checked(EventFacts, key=key, magnitudes=magnitudes, planes=planes)
-    with _recomputing(store, db.records.c.event_id == event_id, progress) as connection:
-        return _store_correction(connection, facts)
+    given = _given(facts, _OF_EVENT, "an earthquake")
+    scale = given.pop("magnitude_type", None)
+    if "magnitude" in given:
+        known = magnitude_scale(scale or "Mw")
+        if known == "M" and scale != "M":
+            raise UsageError(f"a magnitude's type is one of {', '.join(PREFERENCE)}, not '{scale}'")
+        given["magnitudes"] = {known: given.pop("magnitude")}
+    elif scale:
+        raise UsageError("a magnitude's type needs the magnitude too")
+    if "rupture" in given:
+        given["planes"] = _planes_of(Path(given.pop("rupture")))
+    if time := given.get("origin_time"):
+        try:
+            given |= time_facts(time.isoformat() if isinstance(time, datetime) else str(time))
+        except InputError as error:
+            raise UsageError(str(error)) from None
+    said = _checked(EventFacts, given)
+    with changing(store, progress) as change:
+        ((event_id, key),) = find_events(change.connection, [event]).items()
+        change.bears_on_subject(EVENTS, event_id)
+        name, _ = change.store(EVENTS, {"key": key} | said)
+    return name
 
 
 def correct_station(
-    store: Store, station: str, *, vs30: float, progress: Progress | None = None
+    store: Store, station: str, *, progress: Progress | None = None, **facts: Any
 ) -> str:
-    with store.reading() as connection:
-        row = find_station(connection, station)
-    # Just enough to tell this station from any other.
-    names = ["nga_number"] if row.nga_number is not None else ["network", "code"]
-    if any(getattr(row, name) is None for name in names):
-        names = ["network", "code", "name", "latitude", "longitude"]
-    facts = _checked(StationFacts, vs30=vs30, **{name: getattr(row, name) for name in names})
-    with _recomputing(store, db.records.c.station_id == row.id, progress) as connection:
-        return _store_correction(connection, facts)
+    said = _checked(StationFacts, _given(facts, _OF_STATION, "a station"))
+    with changing(store, progress) as change:
+        row = find_station(change.connection, station)
+        change.bears_on_subject(STATIONS, row.id)
+        name, _ = change.store(STATIONS, {"key": row.key} | said)
+    return name
+
+
+def correct_record(
+    store: Store, record_id: int, *, progress: Progress | None = None, **facts: Any
+) -> str:
+    said = _checked(RowFacts, _given(facts, _OF_RECORD, "a record"), station=StationFacts())
+    with changing(store, progress) as change:
+        connection = change.connection
+        change.bears_on(db.records.c.id == _touch_record(connection, record_id))
+        name, file_id = change.store(None, said)
+        entries = select(db.entries.c.id).where(db.entries.c.record_id == record_id)
+        rows = [(id_, file_id, json.dumps(said)) for id_ in connection.scalars(entries)]
+        insert_tuples(connection, db.entry_corrections, db.entry_corrections.c.keys(), rows)
+    return name
 
 
 def overrule(
@@ -76,20 +119,41 @@ def overrule(
     """
     if quality not in QUALITIES:
         raise UsageError(f"a quality is one of {', '.join(QUALITIES)}")
-    store.require_current()
-    which = db.records.c.id == (record_id if 0 < record_id < 2**31 else 0)
-    with _recomputing(store, which, progress, runs) as connection:
-        event_id = connection.scalar(select(db.records.c.event_id).where(which))
-        if event_id is None:
-            raise UsageError(f"there is no record {record_id}; see record_id in the view flatfile")
+    with changing(store, progress) as change:
+        change.bears_on(db.records.c.id == _touch_record(change.connection, record_id))
+        change.runs += runs or ()
         update = db.entries.update().where(db.entries.c.record_id == record_id)
-        connection.execute(update.values(overruled_quality=None if quality == "auto" else quality))
-        staleness.mark_pending(connection, {event_id})
+        verdict = None if quality == "auto" else quality
+        change.connection.execute(update.values(overruled_quality=verdict))
 
 
-def _checked(facts_type: type[BaseModel], **values: Any) -> BaseModel:
+def _touch_record(connection: Connection, record_id: int) -> int:
+    """Have it built again."""
+    which = db.records.c.id == (record_id if 0 < record_id < 2**31 else 0)
+    event_id = connection.scalar(select(db.records.c.event_id).where(which))
+    if event_id is None:
+        raise UsageError(f"there is no record {record_id}; see record_id in the view flatfile")
+    staleness.mark_pending(connection, {event_id})
+    return record_id
+
+
+def _given(facts: Mapping[str, Any], known: Collection[str], subject: str) -> dict[str, Any]:
+    given = {name: value for name, value in facts.items() if value is not None}
+    unknown = [name for name in given if name not in known]
+    if unknown or not given:
+        problem = f"{unknown[0]} is no fact of {subject}" if unknown else "give a fact to correct"
+        raise UsageError(f"{problem}; {subject} has {', '.join(known)}")
+    if ("latitude" in given) != ("longitude" in given):
+        raise UsageError("give the latitude and the longitude together")
+    if "name" in given and not (str(given["name"]).strip() and str(given["name"]).isprintable()):
+        raise UsageError("a name needs printable characters")
+    return given
+
+
+def _checked(facts_type: type[BaseModel], given: dict[str, Any], **rest: Any) -> dict[str, Any]:
+    """As plain data."""
     try:
-        return facts_type(**values)
+        return facts_type(**given, **rest).model_dump(mode="json", include=set(given))
     except ValidationError as error:
         raise UsageError(explain(error)) from None
 
@@ -100,77 +164,3 @@ def _planes_of(path: Path) -> tuple[Any, ...]:
     if len(ruptures := [planes for planes in ruptures if planes]) != 1:
         raise InputError(f"{path}: it must hold the fault planes of one earthquake")
     return ruptures[0]
-
-
-def _store_correction(connection: Connection, facts: BaseModel) -> str:
-    latest = select(func.max(db.files.c.revision)).where(db.files.c.location == "corrections")
-    revision = connection.scalar(latest)
-    name = f"correction-{1 if revision is None else revision + 2}"
-    text = facts.model_dump_json(exclude_defaults=True)
-    data = text.encode()
-    file = NewFile(
-        path=name,
-        location="corrections",
-        sha256=hashlib.sha256(data).hexdigest(),
-        size_bytes=len(data),
-        deflated=zlib.compress(data),
-        format="correction",
-        authority=int(Authority.CORRECTION),
-        read_options="{}",
-    )
-    (file.reported_events if isinstance(facts, EventFacts) else file.reported_stations).append(text)
-    add_files(connection, None, [file])
-    return name
-
-
-def earlier_runs(connection: Connection, records: ColumnElement[bool]) -> list[tuple[Any, ...]]:
-    """The model, realizations, seed, dataset and earthquake of each run on these records."""
-    outcome = db.outcomes.c
-    query = (
-        select(
-            db.models.c.name,
-            outcome.realizations,
-            outcome.seed,
-            db.datasets.c.name,
-            db.events.c.key,
-        )
-        .join_from(db.outcomes, db.models)
-        .join(db.records, db.records.c.id == outcome.record_id)
-        .join(db.datasets, db.datasets.c.id == db.records.c.dataset_id)
-        .join(db.events, db.events.c.id == db.records.c.event_id)
-        .where(records)
-    )
-    return [tuple(row) for row in connection.execute(query.distinct())]
-
-
-@contextmanager
-def _recomputing(
-    store: Store,
-    records: ColumnElement[bool],
-    progress: Progress | None,
-    earlier: Sequence[Sequence[Any]] | None = None,
-) -> Iterator[Connection]:
-    """Make a change, then run again each model that had been run on these records."""
-    progress = progress or Progress()
-    with Workers() as workers, store.writer(progress.waiting):
-        with store.writing() as connection:
-            if earlier is None:
-                earlier = earlier_runs(connection, records)
-            yield connection
-        update_records(store, workers, progress)
-        runs: dict[tuple[Any, ...], list[str]] = {}
-        for *run, event in earlier:
-            runs.setdefault(tuple(run), []).append(event)
-        for (model, realizations, seed, dataset), events in runs.items():
-            try:
-                validate(
-                    store,
-                    events,
-                    models=[model],
-                    dataset=dataset,
-                    realizations=realizations,
-                    seed=seed,
-                    progress=progress,
-                )
-            except UsageError as error:
-                progress.say(f"{model} was not run again: {error}")

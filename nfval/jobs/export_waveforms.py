@@ -22,6 +22,7 @@ from nfval.jobs.export_flatfile import FLATFILE_COLUMNS, FlatfileRows
 from nfval.jobs.ingest.records.motions import load_spec, prepared_motion, read_channels
 from nfval.motion.motion import Motion
 from nfval.progress import Progress
+from nfval.source.sites import GROUND_COLUMNS
 from nfval.store import schema as db
 from nfval.store.bulk import among
 from nfval.store.csv_output import write_csv
@@ -150,7 +151,12 @@ class _Export:
                 longitude=event.longitude,
                 depth_km=event.depth_km,
             ),
-            StationFacts(**{name: getattr(station, name) for name in StationFacts.model_fields}),
+            StationFacts(
+                **{
+                    n: getattr(record if n in GROUND_COLUMNS else station, n)
+                    for n in StationFacts.model_fields
+                }
+            ),
             self._codes(station.id, meaning),
             motion.dt_s,
             start_time,

@@ -24,10 +24,17 @@ def remove(
     *,
     files: Sequence[str] = (),
     dataset: str | None = None,
+    models: Sequence[str] = (),
+    subsets: Sequence[str] = (),
     progress: Progress | None = None,
 ) -> int:
     """Returns how many records went. With earthquakes or files, `dataset` only narrows them."""
     progress = progress or Progress()
+    if models or subsets:
+        if events or files or dataset:
+            raise UsageError("remove models and subsets in a command of their own")
+        remove_results(store, models=models, subsets=subsets)
+        return 0
     if not (events or files or dataset):
         raise UsageError("name an earthquake, a --file or a --dataset to remove")
     store.require_current()

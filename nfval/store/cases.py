@@ -9,7 +9,7 @@ from sqlalchemy import Connection, select
 
 from nfval.motion.settings import MeasureSettings
 from nfval.source.earthquake import Earthquake
-from nfval.source.sites import DISTANCE_COLUMNS, SITE_COLUMNS, SITE_NAME
+from nfval.source.sites import SITE_COLUMNS, SITE_NAME
 from nfval.store import schema as db
 from nfval.store.bulk import among, read_frame
 from nfval.store.datasets import settings_by_dataset
@@ -45,7 +45,7 @@ def load_cases(connection: Connection, event_ids: Collection[int]) -> list[Case]
             station.label.label("station_label"),
             record.external_id,
             *(record[name] for name in _RECORD_COLUMNS),
-            *((record if name in DISTANCE_COLUMNS else station)[name] for name in SITE_COLUMNS),
+            *((record if name in record else station)[name] for name in SITE_COLUMNS),
         )
         .join_from(db.records, db.stations)
         .where(among(record.event_id, event_ids))

@@ -32,6 +32,10 @@ class Store:
         self._is_current = False
         self._held = threading.local()
 
+    @property
+    def is_read_only(self) -> bool:
+        return self._read_only is not None
+
     def close(self) -> None:
         self.engine.dispose()
         if self._read_only:

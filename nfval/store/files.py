@@ -17,6 +17,24 @@ from nfval.store.bulk import among, batches, insert_rows, insert_tuples, new_ids
 from nfval.store.staleness import delete_records, mark_pending
 
 _ENTRIES_PER_WRITE = 5000
+# The format of a file that holds one decision of the user's.
+CORRECTION = "correction"
+# Starts the location of a file that came through the service.
+UPLOAD_SCHEME = "upload:"
+# Selects the files that were loaded with --event.
+IS_ASSIGNED = db.files.c.read_options.startswith('{"event":')
+FILE_PRECEDENCE = tuple(
+    db.files.c["authority", "is_superseded", "revision", "format", "name", "sha256"]
+)
+
+
+def file_rank(row: Any) -> tuple[int, bool, int, str, str]:
+    """Sorts rows that hold FILE_PRECEDENCE, best first. Databases collate text differently.
+
+    How often a file was edited must not count, or the winner would depend on history.
+    """
+    lateness = row.revision if row.is_superseded or row.format == CORRECTION else 0
+    return (-row.authority, row.is_superseded, -lateness, row.name, row.sha256)
 
 
 class NewEntry(NamedTuple):
@@ -164,6 +182,20 @@ def forget_rejections(
         connection.execute(of_dataset.where(rejected.id.in_(there)))
 
 
+def forget_cut_copies(connection: Connection, dataset_id: int, files: Sequence[NewFile]) -> None:
+    """A download that broke off is mended by the whole file, wherever that was saved."""
+    by_name = {file.name: file for file in files}
+    rejected, kept = db.rejected_inputs.c, db.rejected_files.c
+    whole_files = select(rejected.id, rejected.path).join_from(
+        db.rejected_inputs, db.rejected_files
+    )
+    for id_, path in connection.execute(whole_files.where(rejected.dataset_id == dataset_id)).all():
+        if file := by_name.get(PurePath(path).name):
+            cut = connection.scalars(select(kept.deflated).where(kept.rejection_id == id_)).one()
+            if zlib.decompress(file.deflated).startswith(zlib.decompress(cut)):
+                connection.execute(db.rejected_inputs.delete().where(rejected.id == id_))
+
+
 def add_rejections(connection: Connection, dataset_id: int, files: Iterable[Rejection]) -> None:
     numbered = list(zip(files, new_ids(connection, db.rejected_inputs), strict=False))
     version = readers_version()
@@ -186,6 +218,9 @@ def delete_files(connection: Connection, file_ids: Sequence[int]) -> None:
     """Also deletes the records that rest on them; what remains of those is built again."""
     of_files = among(db.entries.c.file_id, file_ids)
     delete_records(connection, db.records.c.id.in_(select(db.entries.c.record_id).where(of_files)))
+    corrected = select(db.entries.c.event_id).join(db.entry_corrections)
+    corrected = corrected.where(among(db.entry_corrections.c.file_id, file_ids))
+    mark_pending(connection, set(connection.scalars(corrected)) - {None})
     connection.execute(db.files.delete().where(among(db.files.c.id, file_ids)))
     unplace_files(connection)
 

@@ -11,19 +11,29 @@ from nfval.errors import UsageError
 from nfval.motion.keys import UNITS, MeasureKey
 from nfval.source.earthquake import Earthquake
 from nfval.store import schema as db
-from nfval.store.bulk import insert_tuples, new_ids
+from nfval.store.bulk import among, insert_tuples, new_ids
 from nfval.store.names import slug, token
+from nfval.store.subjects import EVENTS, Subject
 
 
 def events_named(connection: Connection, name: str) -> dict[int, str]:
-    """Keys by id of every earthquake that goes by this name. A key outranks an alias."""
-    keys: dict[int, str] = dict(connection.execute(select(db.events.c.id, db.events.c.key)).all())
+    """Keys by id of every earthquake that goes by this name.
+
+    A key, present or former, outranks an alias, and one with records outranks the others.
+    """
+    event, held = db.events.c, db.event_keys.c
+    keys: dict[int, str] = dict(connection.execute(select(event.id, event.key)).all())
+    for key in (name, slug(name)) if name.isprintable() else ():
+        # A key whose earthquake was removed must not find another by its name.
+        if row := connection.execute(select(held.event_id).where(held.key == key)).first():
+            return {row.event_id: keys[row.event_id]} if row.event_id else {}
     wanted = token(name)
-    return {id_: key for id_, key in keys.items() if key == slug(name)} or {
-        row.event_id: keys[row.event_id]
-        for row in connection.execute(select(db.event_aliases))
-        if token(row.alias) == wanted
-    }
+    aliases = connection.execute(select(db.event_aliases))
+    found = {row.event_id for row in aliases if token(row.alias) == wanted}
+    if len(found) > 1:
+        recorded = select(db.records.c.event_id).where(among(db.records.c.event_id, found))
+        found = set(connection.scalars(recorded.distinct())) or found
+    return {id_: keys[id_] for id_ in found}
 
 
 def find_events(connection: Connection, names: Sequence[str]) -> dict[int, str]:
@@ -49,7 +59,10 @@ def find_events(connection: Connection, names: Sequence[str]) -> dict[int, str]:
 def find_station(connection: Connection, name: str) -> Any:
     """Its row, by key, code or name."""
     stations = connection.execute(select(db.stations)).all()
-    found = [row for row in stations if row.key == name] or [
+    held: dict[str, int] = dict(
+        connection.execute(select(*db.station_keys.c["key", "station_id"])).all()
+    )
+    found = [row for row in stations if row.id == held.get(name)] or [
         row
         for row in stations
         if any(label and token(label) == token(name) for label in (row.key, row.code, row.name))
@@ -101,3 +114,13 @@ def stored_earthquake(connection: Connection, name: str) -> Earthquake:
     (event_id,) = find_events(connection, [name])
     query = select(db.events.c.parameters).where(db.events.c.id == event_id)
     return Earthquake.model_validate_json(connection.scalars(query).one())
+
+
+def find_subject(connection: Connection, subject: Subject, name: str) -> tuple[int, str]:
+    """The id of an earthquake or a station, and its key: `name` itself, if that is one."""
+    if subject is EVENTS:
+        ((id_, key),) = find_events(connection, [name]).items()
+    else:
+        id_, key = find_station(connection, name)[:2]
+    held = select(subject.keys.c.key).where(subject.keys.c[subject.id] == id_)
+    return id_, name if name in connection.scalars(held).all() else key

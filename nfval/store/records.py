@@ -6,12 +6,13 @@ from typing import Any
 import pandas as pd
 from sqlalchemy import Connection, bindparam, text
 
+from nfval.source.sites import off_ground
 from nfval.store.bulk import read_frame
 from nfval.store.datasets import DEFAULT_DATASET
 from nfval.store.views.catalogue import typed
 
 FREE_FIELD = ("surface",)
-ANY_PLACEMENT = ("surface", "borehole", "structure")
+ANY_PLACEMENT = ("surface", "borehole", "structure", "seafloor")
 _OF_EVENTS = text(
     "SELECT * FROM flatfile WHERE event IN :events "
     "ORDER BY event, station_key, external_id, record_id"
@@ -23,7 +24,7 @@ def refusal(record: Any, placements: Collection[str] = FREE_FIELD) -> str | None
     if record.quality == "fail":
         return "the record failed its checks"
     if record.placement not in placements:
-        return f"the sensor is in a {record.placement}, not on free ground"
+        return f"the sensor is {off_ground(record.placement)}"
     return None
 
 

@@ -244,7 +244,7 @@ def test_the_report_is_the_commands_and_never_stale(small, monkeypatch):
     assert len(drawings) == 1
 
     with small.store.writing() as connection:
-        connection.execute(db.stations.update().values(vs30=777))
+        connection.execute(db.records.update().values(vs30=777))
     assert "777" not in words(page)
     assert "777" in words(small.get(address))
 

@@ -17,6 +17,7 @@ from nfval.jobs.imported.stored import FileFacts
 from nfval.jobs.imported.summary import LeftOut, Match, ModelSummary
 from nfval.jobs.imported.tables import Assignment
 from nfval.jobs.ingest.files.walk import OpenedFile
+from nfval.source.sites import off_ground
 
 _NOT_A_TABLE = (
     "a table of predictions needs a column external_id or station, and either columns such as "
@@ -87,7 +88,7 @@ class Gatherer:
         for position, trace in enumerate(traces):
             facts = trace.stats.nfval
             if facts.placement != "surface":
-                skipped.add(f"a motion in a {facts.placement}, not on free ground")
+                skipped.add(f"a motion {off_ground(facts.placement)}")
                 continue
             try:
                 placed.append(place_channel(self.records, source.path, position, trace, self.event))

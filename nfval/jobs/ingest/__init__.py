@@ -1,6 +1,8 @@
 """Loading, in three steps that `run` takes in turn: `files`, `association` and `records`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from nfval.jobs.ingest.status import StatusItem
 
 
 @dataclass(frozen=True)
@@ -20,3 +22,5 @@ class IngestSummary:
     records_warned: int
     # New in this load.
     conflicts: int
+    # What is doubtful or missing of the earthquakes that it touched, the most pressing first.
+    status: list[StatusItem] = field(default_factory=list)

@@ -2,24 +2,29 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from pathlib import PurePath
 
 from sqlalchemy import Connection, func, select
 
 from nfval.errors import UsageError
 from nfval.formats.tables.shipped import SHIPPED
 from nfval.jobs.ingest import IngestSummary
-from nfval.jobs.ingest.association.event_keys import UNIDENTIFIED
+from nfval.jobs.ingest.files.editions import drop_vanished
 from nfval.jobs.ingest.files.options import ReadOptions
 from nfval.jobs.ingest.files.origin import LocalFiles, Origin
 from nfval.jobs.ingest.files.walk import OpenedFile
 from nfval.jobs.ingest.gc_pause import collecting_seldom
 from nfval.jobs.ingest.records.crashes import retry_crashed
 from nfval.jobs.ingest.records.update import update_records
+from nfval.jobs.ingest.status import StatusItem
+from nfval.jobs.ingest.status.run import items_of
+from nfval.jobs.ingest.status.scope import Scope
 from nfval.jobs.ingest.upgrade import CURRENT_SETTINGS, EARTHQUAKES, catch_up, shipped_file
 from nfval.parallel import Workers
 from nfval.progress import Progress
 from nfval.store import schema as db
+from nfval.store.bulk import among
 from nfval.store.database import Store
 from nfval.store.datasets import (
     DEFAULT_DATASET,
@@ -28,8 +33,9 @@ from nfval.store.datasets import (
     check_dataset_name,
     ensure_dataset,
 )
-from nfval.store.lookup import events_named, find_events
+from nfval.store.lookup import events_named, find_subject
 from nfval.store.planner import refresh_planner
+from nfval.store.subjects import EVENTS
 
 # Built-in tables that are a dataset of their own, under their own name.
 _OWN_DATASETS = ("joyner-boore-1981",)
@@ -44,6 +50,7 @@ def ingest(
     builtin: str | None = None,
     dataset: str | None = None,
     options: ReadOptions | None = None,
+    replace: bool = False,
     settings: SettingChanges | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -72,7 +79,7 @@ def ingest(
                 connection, dataset, {**(settings or {}), **CURRENT_SETTINGS}
             )
             if options.event and events_named(connection, options.event):
-                (key,) = find_events(connection, [options.event]).values()
+                _, key = find_subject(connection, EVENTS, options.event)
                 options = options.model_copy(update={"event": key})
         loader = origin.loader(dataset_id, options)
         if builtin not in (None, EARTHQUAKES):
@@ -80,16 +87,19 @@ def ingest(
         progress.stage("Reading", len(origin.sizes_bytes))
         is_heavy = sum(origin.sizes_bytes) > _BYTES_WORTH_WORKERS
         loader.load(_opened(origin, progress), workers, heavy=is_heavy)
+        outcomes = loader.outcomes
+        loaded = {*outcomes.added, *outcomes.unchanged}
+        seen = {file for file in outcomes.seen if file[0] in loaded}
         with store.writing() as connection:
-            retry_crashed(connection, dataset_id, {sha256 for _, sha256 in loader.outcomes.seen})
+            retry_crashed(connection, dataset_id, {sha256 for _, sha256 in outcomes.seen})
+            files = _stored_files(connection, dataset_id, seen)
+            if replace:
+                drop_vanished(connection, files)
         records = earlier + update_records(store, workers, progress)
         refresh_planner(store, is_last=True)
-        outcomes = loader.outcomes
         with store.reading() as connection:
-            loaded = {*outcomes.added, *outcomes.unchanged}
-            seen = {file for file in outcomes.seen if file[0] in loaded}
             unplaced = _unplaced(connection, dataset_id, seen)
-            unidentified = _unidentified(connection, seen)
+            items = items_of(_scope_of(connection, files))
             of_dataset = select(db.records.c.quality, func.count()).where(
                 db.records.c.dataset_id == dataset_id
             )
@@ -104,10 +114,11 @@ def ingest(
         sorted(outcomes.rejected + unplaced, key=lambda rejection: rejection[0]),
         records["added"],
         records["updated"],
-        outcomes.notes + unidentified,
+        outcomes.notes + _notes(items, files),
         qualities["fail"],
         qualities["warn"],
         conflicts,
+        items,
     )
 
 
@@ -118,10 +129,59 @@ def _opened(origin: Origin, progress: Progress) -> Iterator[OpenedFile]:
 
 
 def _count_conflicts(connection: Connection) -> int:
-    return sum(
-        connection.execute(select(func.count()).where(table.c.precedence > 0)).scalar_one()
-        for table in (db.event_facts, db.station_facts)
+    """Those that bear on records."""
+    record, events, stations = db.records.c, db.event_facts.c, db.station_facts.c
+    queries = (
+        select(func.count()).where(
+            events.precedence > 0, events.event_id.in_(select(record.event_id))
+        ),
+        select(func.count()).where(
+            stations.precedence > 0, stations.station_id.in_(select(record.station_id))
+        ),
+        select(func.count()).select_from(db.record_conflicts),
     )
+    return sum(connection.execute(query).scalar_one() for query in queries)
+
+
+def _stored_files(
+    connection: Connection, dataset_id: int, seen: set[tuple[str, str]]
+) -> dict[int, tuple[str, str]]:
+    """By id, the path under which this load found each, and its stored path."""
+    paths = {(sha256, PurePath(path).name): path for path, sha256 in seen}
+    query = select(*db.files.c["id", "sha256", "name", "path"]).filter_by(dataset_id=dataset_id)
+    return {
+        id_: (paths[sha256, name], path)
+        for id_, sha256, name, path in connection.execute(query)
+        if (sha256, name) in paths
+    }
+
+
+def _scope_of(connection: Connection, file_ids: Collection[int]) -> Scope:
+    """The earthquakes that these files tell of. A list of stations tells of all recorded there."""
+    events, stations, file = db.reported_events.c, db.reported_stations.c, db.files.c
+    told = select(events.event_id).where(among(events.file_id, file_ids))
+    listed = select(stations.station_id).where(
+        among(stations.file_id, file_ids),
+        ~select(db.entries.c.id).where(db.entries.c.file_id == stations.file_id).exists(),
+    )
+    recorded = select(db.records.c.event_id).where(db.records.c.station_id.in_(listed))
+    locations = set(connection.scalars(select(file.location).where(among(file.id, file_ids))))
+    return Scope(connection, set(connection.scalars(told.union(recorded))) - {None}, locations)
+
+
+def _notes(items: Sequence[StatusItem], files: dict[int, tuple[str, str]]) -> list[tuple[str, str]]:
+    """A doubt about a file is also a note on it. One that only names a file is on that name."""
+    found = {stored: path for path, stored in files.values()}
+    notes = []
+    for item in items:
+        subject = "" if item.subject_type == "file" else f"{item.subject}: "
+        paths = [found[path] for path in item.files if path in found]
+        if item.subject_type == "station":
+            paths = paths or list(item.files)
+        notes += [
+            (path, f"{subject}{item.detail}. To change that: {item.command}") for path in paths
+        ]
+    return notes
 
 
 def _unplaced(
@@ -134,18 +194,3 @@ def _unplaced(
     )
     rows = connection.execute(query.distinct())
     return sorted((path, problem) for path, sha256, problem in rows if (path, sha256) in seen)
-
-
-def _unidentified(connection: Connection, seen: set[tuple[str, str]]) -> list[tuple[str, str]]:
-    query = (
-        select(db.files.c.path, db.files.c.sha256, db.events.c.key)
-        .join_from(db.reported_events, db.events)
-        .join(db.files, db.files.c.id == db.reported_events.c.file_id)
-        .where(db.events.c.key.startswith(UNIDENTIFIED))
-    )
-    advice = "load that earthquake's file, or load this again with --event KEY"
-    return [
-        (path, f"it fits no known earthquake and is kept under {key}; {advice}")
-        for path, sha256, key in sorted(connection.execute(query.distinct()))
-        if (path, sha256) in seen
-    ]

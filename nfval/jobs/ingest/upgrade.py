@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from sqlalchemy import Connection, case, select
+from sqlalchemy import ColumnElement, Connection, case, select
 
 from nfval.formats.registry import READER_VERSIONS, readers_version
 from nfval.formats.tables.shipped import SHIPPED
@@ -61,21 +61,49 @@ def catch_up(store: Store, workers: Workers, progress: Progress) -> Counter[str]
     return counts
 
 
+def bring_up_to_date(store: Store, progress: Progress | None) -> None:
+    """For a job that needs the present association, and would not otherwise write."""
+    with store.reading() as connection:
+        if not is_behind(connection):
+            return
+    progress = progress or Progress()
+    with Workers() as workers, store.writer(progress.waiting):
+        catch_up(store, workers, progress)
+
+
 def shipped_file(name: str) -> OpenedFile:
     path = f"builtin/{SHIPPED[name]}"
     return OpenedFile(path, path, (shipped_folder("ingest") / SHIPPED[name]).read_bytes())
 
 
+def stored_file(connection: Connection, file: Any, **changed_options: Any) -> FileToRead:
+    """`file` is its row of `files`."""
+    source = OpenedFile(file.path, file.location, files.original_bytes(connection, file.sha256))
+    options = ReadOptions.model_validate_json(file.read_options).model_copy(update=changed_options)
+    return FileToRead(source, file.sha256, options)
+
+
+def is_behind(connection: Connection) -> bool:
+    """True where an upgrade or a broken run has left records to be made again."""
+    waiting = (
+        select(_FILE.id).where(_is_outdated() | ~_FILE.is_placed),
+        select(db.events.c.id).where(db.events.c.is_pending),
+    )
+    return any(connection.scalar(query.limit(1)) for query in waiting)
+
+
+def _is_outdated() -> ColumnElement[bool]:
+    return _FILE.reader_version < case(READER_VERSIONS, value=_FILE.format, else_=0)
+
+
 def _read_again(store: Store, workers: Workers, progress: Progress) -> Iterator[tuple[str, str]]:
-    is_outdated = _FILE.reader_version < case(READER_VERSIONS, value=_FILE.format, else_=0)
     with store.reading() as connection:
-        outdated = connection.execute(select(db.files).where(is_outdated).order_by(_FILE.id)).all()
+        query = select(db.files).where(_is_outdated()).order_by(_FILE.id)
+        outdated = connection.execute(query).all()
 
     def task(file: Any) -> FileToRead:
         with store.reading() as connection:
-            data = files.original_bytes(connection, file.sha256)
-        options = ReadOptions.model_validate_json(file.read_options)
-        return FileToRead(OpenedFile(file.path, file.location, data), file.sha256, options)
+            return stored_file(connection, file)
 
     if outdated:
         progress.stage("Reading stored files again", len(outdated))

@@ -12,6 +12,7 @@ from nfval.motion.keys import MeasureKey
 from nfval.motion.motion import FloatArray
 from nfval.motion.usable_band import NOTHING_TO_COMPARE
 from nfval.source.earthquake import Earthquake
+from nfval.source.sites import off_ground
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class Compared:
 def _placement_flag(task: Comparison, site: int) -> str | None:
     """Statistics are of the ground's surface, and a station's two sensors are not two trials."""
     placement = task.placements[site] if task.placements else "surface"
-    return None if placement == "surface" else f"sensor in a {placement}, not on free ground"
+    return None if placement == "surface" else f"sensor {off_ground(placement)}"
 
 
 def _any_in_row(flags: np.ndarray) -> list[bool]:

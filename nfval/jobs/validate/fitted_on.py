@@ -13,6 +13,6 @@ _NGA_WEST2 = "nga-west2"
 def was_fitted_on(connection: Connection, info: Mapping[str, Any]) -> ColumnElement[bool]:
     """A condition on `records`. An upper bound: authors leave out some of what they have."""
     sources = set(info.get("fitted_on", ()))
-    events = select(db.events.c.id).where(db.events.c.key.in_(sources - {_NGA_WEST2}))
+    events = select(db.event_keys.c.event_id).where(db.event_keys.c.key.in_(sources - {_NGA_WEST2}))
     is_nga = db.records.c.key.startswith("peer:") if _NGA_WEST2 in sources else false()
     return db.records.c.event_id.in_(connection.scalars(events).all()) | is_nga

@@ -102,8 +102,8 @@ class SeriesReader:
         record = db.records.c
         distance = func.coalesce(record.rrup_km, record.rjb_km, record.rhyp_km, record.repi_km)
         ids = (record.id, record.event_id, record.station_id)
-        query = select(*ids, record.magnitude, distance, db.stations.c.vs30)
-        query = query.join_from(db.records, db.stations).where(self._in_dataset)
+        query = select(*ids, record.magnitude, distance, record.vs30)
+        query = query.where(self._in_dataset)
         found = read_array(connection, query.order_by(record.id))
         columns = {
             "event": found[:, 1].astype(int),

@@ -1,6 +1,8 @@
 """Checks that need no waveform, so that they also serve the rows of a flatfile."""
 
+from collections.abc import Mapping
 from math import exp, hypot, isfinite, log
+from typing import Any
 
 from nfval.motion.checks.finding import Finding, fail_if
 
@@ -41,6 +43,21 @@ def check_metadata(
         _event_time(start_after_origin_s, duration_s, magnitude, distance_km),
     )
     return [finding for finding in found if finding]
+
+
+def check_distances(record: Mapping[str, Any]) -> list[Finding]:
+    """Only ever a warning, as two models of one rupture differ and either may be the better."""
+    for name, label in (("rrup_km", "Rrup"), ("rjb_km", "Rjb")):
+        computed_km, published_km = record[f"computed_{name}"], record[f"published_{name}"]
+        if computed_km is None or published_km is None or record[name] != published_km:
+            continue
+        if abs(computed_km - published_km) > 3 + 0.2 * min(computed_km, published_km):
+            message = (
+                f"the published {label} is {published_km:.1f} km, and is used, but the station is "
+                f"{computed_km:.1f} km from the rupture that was loaded"
+            )
+            return [Finding("distances", "warn", message)]
+    return []
 
 
 def typical_pga_g(magnitude: float, distance_km: float, attenuation: float = 1.0) -> float:

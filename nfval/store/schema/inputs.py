@@ -12,6 +12,7 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    false,
 )
 
 from nfval.store.schema.base import link, metadata, numbers, owner, row_id
@@ -47,7 +48,7 @@ files = Table(
     Column("name", Text, nullable=False),
     Column("format", Text, nullable=False),
     Column("authority", Integer, nullable=False),
-    # Counts the versions loaded from one location, so that an edited table outranks its old self.
+    # Counts the versions loaded from one location.
     Column("revision", Integer, nullable=False),
     Column("read_options", Text, nullable=False),
     # The measures that the columns of `entries.published` stand for.
@@ -56,6 +57,8 @@ files = Table(
     Column("is_whole", Boolean, nullable=False),
     Column("is_placed", Boolean, nullable=False, index=True),
     Column("reader_version", Integer, nullable=False, server_default="1"),
+    # A later version was loaded, so this one holds only the rows that the edit removed.
+    Column("is_superseded", Boolean, nullable=False, server_default=false()),
     UniqueConstraint("dataset_id", "sha256", "name"),
 )
 

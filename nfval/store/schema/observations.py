@@ -12,6 +12,7 @@ from sqlalchemy import (
     UniqueConstraint,
 )
 
+from nfval.source.sites import DISTANCE_COLUMNS
 from nfval.store.schema.base import metadata, numbers, owner, row_id
 
 events = Table(
@@ -65,6 +66,8 @@ stations = Table(
     *numbers("latitude", "longitude", "elevation_m", "vs30", "z1_m", "z2p5_m"),
     Column("vs30_measured", Boolean),
     Column("is_soil", Boolean),
+    # JSON by dataset id, for each dataset whose own files give the ground otherwise.
+    Column("ground_by_dataset", Text),
     CheckConstraint("latitude BETWEEN -90 AND 90", name="latitude"),
     CheckConstraint("vs30 > 0", name="vs30"),
 )
@@ -102,8 +105,13 @@ records = Table(
     Column("magnitude_type", Text),
     # By scale, as JSON. A dataset's own table outranks another dataset's.
     Column("magnitudes", Text, nullable=False),
-    *numbers("repi_km", "rhyp_km", "rjb_km", "rrup_km", "rx_km"),
+    *numbers(*DISTANCE_COLUMNS),
     Column("distance_source", Text),
+    *numbers(*(f"{by}_{name}" for by in ("computed", "published") for name in DISTANCE_COLUMNS)),
+    # The station's, as this record's dataset has them.
+    *numbers("vs30", "z1_m", "z2p5_m"),
+    Column("vs30_measured", Boolean),
+    Column("is_soil", Boolean),
     *numbers("lowest_usable_hz", "highest_usable_hz", "published_pulse_period_s"),
     # Hashes of all that the computed and the published values rest on.
     Column("waveform_digest", Text),
@@ -125,7 +133,9 @@ records = Table(
     Column("is_overruled", Boolean, nullable=False),
     UniqueConstraint("event_id", "dataset_id", "station_id", "key"),
     CheckConstraint("quality IN ('pass', 'warn', 'fail')", name="quality"),
-    CheckConstraint("placement IN ('surface', 'borehole', 'structure')", name="placement"),
+    CheckConstraint(
+        "placement IN ('surface', 'borehole', 'structure', 'seafloor')", name="placement"
+    ),
     CheckConstraint(
         "repi_km >= 0 AND rhyp_km >= 0 AND rjb_km >= 0 AND rrup_km >= 0", name="distances"
     ),
@@ -170,4 +180,16 @@ record_findings = Table(
     Column("severity", Text, nullable=False),
     Column("message", Text, nullable=False),
     CheckConstraint("severity IN ('warn', 'fail')", name="severity"),
+)
+
+# What a table says of a record, where a better source says otherwise.
+record_conflicts = Table(
+    "record_conflicts",
+    metadata,
+    owner("record_id", "records", primary_key=True),
+    Column("position", Integer, primary_key=True),
+    *(
+        Column(name, Text, nullable=False)
+        for name in ("fact", "used_value", "used_source", "other_value", "other_source")
+    ),
 )

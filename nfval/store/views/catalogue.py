@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import sqlalchemy as sa
 
+from nfval.source.sites import DISTANCE_COLUMNS
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -31,11 +33,12 @@ _FLOATS = """magnitude latitude longitude depth_km repi_km rhyp_km rjb_km rrup_k
     sd bias phi_s2s phi_ss llh edr bias_low bias_high tau_low tau_high phi_low phi_high phi_s2s_low
     phi_s2s_high phi_ss_low phi_ss_high lh_median multivariate_score exceedance_rate event_term
     event_term_se station_term_se slope slope_low slope_high llh_low llh_high rms share_best"""
+_DISTANCES = " ".join(f"{name} computed_{name} published_{name}" for name in DISTANCE_COLUMNS)
 _FLAGS_MAY_BE_NULL = ("vs30_measured", "is_pulse")
 _TYPES: dict[str, type] = {
     **dict.fromkeys(_TEXTS.split(), str),
     **dict.fromkeys(_FLAGS.split(), bool),
-    **dict.fromkeys(_FLOATS.split(), float),
+    **dict.fromkeys(f"{_FLOATS} {_DISTANCES}".split(), float),
     **dict.fromkeys(_INTEGERS.split(), int),
     **dict.fromkeys(("start_time", "origin_time"), datetime),
 }
@@ -75,6 +78,7 @@ VIEWS = {
         highest_usable_hz has_waveform is_overruled""",
         "record_id",
     ),
+    "distances": _view(f"{_RECORD} distance_source {_DISTANCES}", "record_id"),
     "channels": _view(
         f"""{_RECORD} file format azimuth is_vertical start_time npts dt raw_peak_g label component
         file_name sha256""",
@@ -152,7 +156,7 @@ VIEWS = {
     ),
     "conflicts": _view(
         "subject_type subject fact used_value used_source other_value other_source",
-        "subject_type subject fact other_value other_source",
+        "subject_type subject fact other_value other_source used_value used_source",
     ),
 }
 

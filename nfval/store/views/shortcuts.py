@@ -53,12 +53,13 @@ _KINDS = Shortcut(db.measure_kinds, _own(db.measure_kinds, "measure period_s com
 _STATIONS = Shortcut(
     db.stations,
     {"station": _STATION.label, "station_key": _STATION.key, "station_name": _STATION.name}
-    | _own(db.stations, "vs30 network latitude longitude vs30_measured"),
+    | _own(db.stations, "network latitude longitude"),
 )
 _RECORDS = Shortcut(
     db.records,
     {"record_id": _RECORD.id}
-    | _own(db.records, "external_id magnitude repi_km rhyp_km rjb_km rrup_km quality placement"),
+    | _own(db.records, "external_id magnitude repi_km rhyp_km rjb_km rrup_km quality placement")
+    | _own(db.records, "vs30 vs30_measured"),
     (
         (_RECORD.dataset_id, _DATASETS),
         (_RECORD.event_id, _EVENTS),

@@ -50,9 +50,9 @@ def earthquake(request: Request, key: str, number: PageNumber = 1) -> HTMLRespon
             event=event,
             when=origin_words(event.origin_time, event.time_precision_s),
             datasets=datasets,
-            records=events.event_records(connection, key, ROWS_A_PAGE, pager.start),
+            records=events.event_records(connection, event.key, ROWS_A_PAGE, pager.start),
             pager=pager,
-            facts=events.stated_facts(connection, "event", key),
+            facts=events.stated_facts(connection, "event", event.key),
             gaps=models.event_gaps(connection, event.id),
             models=models.runnable_models(connection),
         )

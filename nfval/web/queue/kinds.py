@@ -8,7 +8,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from nfval.jobs.correct import earlier_runs, overrule
+from nfval.jobs.correct import overrule
+from nfval.jobs.decisions import earlier_runs
 from nfval.jobs.ingest.run import ingest
 from nfval.jobs.validate.run import validate
 from nfval.progress import Progress

@@ -1,7 +1,7 @@
 """An upload as the origin of a load, which may be a second attempt.
 
 Each upload is a folder of its own, since a nameless record takes the earthquake of the files
-beside it. A later file of an earlier one's name is kept as well, and outranks it as an edit does.
+beside it. A later file of an earlier one's name counts as an edit of it.
 """
 
 from collections.abc import Iterator
@@ -13,13 +13,12 @@ from nfval.jobs.ingest.files.options import ReadOptions
 from nfval.jobs.ingest.files.walk import OpenedFile, sources_in
 from nfval.store import schema as db
 from nfval.store.database import Store
-from nfval.store.files import NewFile
+from nfval.store.files import UPLOAD_SCHEME, NewFile
 from nfval.web.queue.names import is_hidden
 from nfval.web.queue.parts import open_stored, stored_files
 
-_SCHEME = "upload:"
 _FILE = db.files.c
-_IS_UPLOADED = _FILE.location.startswith(_SCHEME)
+_IS_UPLOADED = _FILE.location.startswith(UPLOAD_SCHEME)
 # An archive's member may have any name, and PostgreSQL indexes no longer text.
 _LONGEST_PATH_BYTES = 2000
 
@@ -27,7 +26,7 @@ _LONGEST_PATH_BYTES = 2000
 class Upload:
     def __init__(self, store: Store, job_id: str) -> None:
         self._store, self._job_id = store, job_id
-        self._folder = f"{_SCHEME}{job_id}/"
+        self._folder = f"{UPLOAD_SCHEME}{job_id}/"
         files = stored_files(store, job_id)
         self._is_alone = len(files) == 1
         self.hidden = [name for _, name, _ in files if is_hidden(name) and not self._is_alone]

@@ -22,14 +22,13 @@ from nfval.store.blobs import Blob, add_blobs
 from nfval.store.database import Store
 from tests.made_up import assert_same_views, flatfile_row, view_rows, write_flatfile
 
+# Without the keys, which remember what came first.
 DERIVED = (
-    "flatfile",
-    "measures",
-    "(SELECT key, name, magnitude, depth_km, parameters FROM events) AS e",
-    "(SELECT key, alias FROM event_aliases JOIN events ON id = event_id) AS a",
-    "(SELECT key, fact, precedence, value, source FROM event_facts JOIN events ON id = event_id) f",
-    "(SELECT key, name, latitude, vs30 FROM stations) AS s",
-    "(SELECT key, fact, precedence, value FROM station_facts JOIN stations ON id = station_id) f",
+    "(SELECT station, external_id, magnitude, rrup_km, vs30, latitude, pga_g FROM flatfile) AS f",
+    "(SELECT station, external_id, measure, period_s, value FROM measures) AS m",
+    "(SELECT name, origin_time, magnitude, depth_km, n_records FROM earthquakes) AS e",
+    "(SELECT subject_type, fact, value, source, is_used FROM facts) AS f",
+    "(SELECT name, latitude, vs30 FROM stations) AS s",
 )
 STATIONS = "station,latitude,longitude,vs30\n"
 PEAKS = "event,origin_time,event_latitude,event_longitude,Mw,station,pga_rotd50_g\n"
@@ -40,18 +39,17 @@ def tables(tmp_path_factory):
     """Each changes what another has stored."""
     folder = tmp_path_factory.mktemp("tables")
     texts = {
-        # The row's station is the only Hill, until a second comes; that one then takes its key.
+        # The row's station is the only Hill, until a second comes.
         "hill.csv": STATIONS + "Hill,35.1,-118.0,300\n",
         "a-second-hill.csv": STATIONS + "Hill,36.1,-118.0,700\n",
         "peaks.csv": PEAKS + "Dale,2003-01-01T10:00:00Z,35,-118,6,Hill,0.2\n",
-        # The first Dale's key gains its time.
         "later.csv": PEAKS + "Dale,2003-06-01T10:00:00Z,35,-118,6,Ford,0.2\n",
         "better.csv": STATIONS + "Site 1,35.0,-117.9343,555\n",
     }
     for name, text in texts.items():
         (folder / name).write_text(text)
     write_flatfile(folder / "b.csv", [flatfile_row(rsn) for rsn in (1, 2, 3)])
-    # It outranks b.csv, whose record 2 must follow it to another earthquake.
+    # Its record 2 is of another earthquake than b.csv's, and so another record.
     moved = flatfile_row(2, **{"Earthquake Name": "Otherville", "MODY": 901})
     write_flatfile(folder / "a.csv", [moved, flatfile_row(4, **{"Earthquake Magnitude": 6.6})])
     return sorted(folder.iterdir())
@@ -71,7 +69,7 @@ def test_a_file_at_a_time_loads_as_all_at_once(new_url, kind, step, tables, in_o
             assert database.ingest(table).rejected == []
         assert_same_views(database, in_one_go, DERIVED)
     table = view_rows(in_one_go, "flatfile")
-    assert table.event[table.external_id == "2"].tolist() == ["otherville-2001"]
+    assert set(table.event[table.external_id == "2"]) == {"otherville-2001", "testville-2001"}
     assert {"dale-2003-0101-1000", "dale-2003-0601-1000"} < set(table.event)
 
 

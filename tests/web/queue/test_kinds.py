@@ -4,7 +4,7 @@ import zipfile
 import pytest
 
 from nfval.errors import NfvalError, UsageError
-from nfval.jobs import correct
+from nfval.jobs import decisions
 from nfval.web.queue import get_job, job_download, kinds, list_jobs, parts, submit
 from tests.made_up import flatfile_row, scalar, write_flatfile
 from tests.web.queue.helpers import attempt_next, jobs_with_files, run
@@ -78,7 +78,7 @@ def test_a_broken_correction_still_runs_the_models_again(loaded, database, tmp_p
 
     submit(loaded, "correct", {"record_id": record_id, "quality": "auto"})
     with monkeypatch.context() as patch, pytest.raises(NfvalError):
-        patch.setattr(correct, "validate", lose_database)
+        patch.setattr(decisions, "validate", lose_database)
         attempt_next(loaded, tmp_path)
     assert residuals() == 2
     assert attempt_next(loaded, tmp_path).result == {"record_id": record_id}

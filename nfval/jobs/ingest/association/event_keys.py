@@ -1,17 +1,18 @@
-"""The readable key of each earthquake."""
+"""Makes a readable key for each new earthquake."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Sequence
 from datetime import datetime
 from pathlib import PurePath
 
 from nfval.formats.facts import Authority
+from nfval.jobs.ingest.association.keys import UNIDENTIFIED
+from nfval.jobs.ingest.association.loose_events import EventGroup, is_unidentified
 from nfval.jobs.ingest.association.same_event import ReportedEvent, plain_name, year_of
-from nfval.store.names import slug
+from nfval.store.names import is_serial, slug
 
-UNIDENTIFIED = "unidentified-"
 # A report of this name would overwrite the index page.
-_RESERVED_KEY = "index"
+RESERVED_KEY = "index"
 
 
 def shipped_first(group: Sequence[ReportedEvent]) -> list[ReportedEvent]:
@@ -20,7 +21,7 @@ def shipped_first(group: Sequence[ReportedEvent]) -> list[ReportedEvent]:
 
 def possible_keys(group: Sequence[ReportedEvent]) -> list[str]:
     """Best first: a key that was given, the name and year, an agency's id, the origin time."""
-    stated = [report.facts for report in shipped_first(group)]
+    stated = [report.facts for report in shipped_first(group) if not report.is_correction]
     year = next((year for facts in stated if (year := year_of(facts))), "")
     names = [slug(plain_name(facts.name)) for facts in stated if facts.name]
     keys = [
@@ -46,21 +47,22 @@ def timed_key(key: str, group: Sequence[ReportedEvent]) -> str:
     return f"{key}{time:%S}" if key.startswith("eq-") else f"{key}-{time:%m%d-%H%M}"
 
 
-def unique_keys(groups: Mapping[int, Sequence[ReportedEvent]]) -> dict[int, str]:
-    wanted = {id_: possible_keys(group)[0] for id_, group in groups.items()}
+def coin_keys(groups: Sequence[EventGroup], taken: Collection[str]) -> dict[EventGroup, str]:
+    """A stand-in keeps the key that it has until a file says which earthquake it is."""
+    new = [group for group in groups if not (group.keys and is_unidentified(group))]
+    wanted = {group: possible_keys(group.reports)[0] for group in new}
     claims = Counter(wanted.values())
-    given = {id_ for id_, group in groups.items() if any(s.facts.key for s in group)}
-    keys: dict[int, str] = {}
-    taken = {_RESERVED_KEY}
-    copies: dict[str, int] = {}
-    for id_ in sorted(groups, key=lambda id_: id_ not in given):
-        stem = wanted[id_]
-        if claims[stem] > 1 and id_ not in given:
-            stem = timed_key(stem, groups[id_])
+    keys: dict[EventGroup, str] = {}
+    used, copies = {RESERVED_KEY, *taken}, Counter[str]()
+    for group, stem in wanted.items():
+        reports = group.reports
+        is_id = any(stem == slug(report.facts.agency_id or "") for report in reports)
+        if stem in used or (claims[stem] > 1 and not is_id):
+            dataset = reports[0].dataset if is_serial(stem) else None
+            stem = slug(f"{dataset} {stem}") if dataset else timed_key(stem, reports)
         key = stem
-        while key in taken:
-            copies[stem] = copies.get(stem, 1) + 1
-            key = f"{stem}-{copies[stem]}"
-        keys[id_] = key
-        taken.add(key)
+        while key in used:
+            copies[stem] += 1
+            key = f"{stem}-{copies[stem] + 1}"
+        used.add(keys.setdefault(group, key))
     return keys

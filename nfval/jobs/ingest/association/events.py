@@ -1,28 +1,47 @@
 """Stores each earthquake's key and its preferred origin, magnitudes and rupture."""
 
 import json
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sqlalchemy import Connection, select
 
 from nfval.formats.facts import Authority, EventFacts
-from nfval.jobs.ingest.association.event_keys import possible_keys, shipped_first, unique_keys
-from nfval.jobs.ingest.association.loose_events import group_events
+from nfval.jobs.ingest.association.doubts import store_doubts
+from nfval.jobs.ingest.association.event_keys import (
+    RESERVED_KEY,
+    coin_keys,
+    possible_keys,
+    shipped_first,
+)
+from nfval.jobs.ingest.association.event_links import event_links
+from nfval.jobs.ingest.association.groups import Link
+from nfval.jobs.ingest.association.keys import Keys
+from nfval.jobs.ingest.association.loose_events import EventGroup, place_loose
+from nfval.jobs.ingest.association.matching import Matching
+from nfval.jobs.ingest.association.preferred import PreferredValues
 from nfval.jobs.ingest.association.reported import (
-    PreferredValues,
-    assign_ids,
+    Reported,
     changed_ids,
     link_reported,
     load_reported,
 )
-from nfval.jobs.ingest.association.same_event import ReportedEvent
+from nfval.jobs.ingest.association.same_event import (
+    EventIdentity,
+    ReportedEvent,
+    identity_in,
+    identity_of,
+)
+from nfval.jobs.ingest.association.whereabouts import of_recordings
 from nfval.source.earthquake import Earthquake, SourceParameters
-from nfval.source.magnitude import preferred_magnitude
-from nfval.source.mechanism import mechanism_of
+from nfval.source.magnitude import moment_magnitude, preferred_magnitude
+from nfval.source.mechanism import mechanism_from_rake, mechanism_of
 from nfval.source.scaling import with_rupture
 from nfval.store import schema as db
 from nfval.store import staleness
-from nfval.store.bulk import among, new_ids
+from nfval.store.bulk import among
+from nfval.store.names import is_serial
+from nfval.store.subjects import EVENTS
 from nfval.store.sync import replace_children, upsert_keyed
 
 _PLANE_FACTS = ("strike_deg", "dip_deg", "rake_deg", "top_depth_km", "length_km", "width_km")
@@ -33,15 +52,62 @@ _SINGLE_FACTS = [
 ]
 
 
+def group_events(
+    said: Mapping[ReportedEvent, EventIdentity], anchors: Mapping[str, Any]
+) -> tuple[list[EventGroup], list[Link]]:
+    """Which reports describe one earthquake, and the evidence that was weighed."""
+    matching = Matching(said, event_links, anchors)
+    return sorted(place_loose(matching.groups()), key=lambda group: group.rank), matching.links
+
+
 def associate_events(connection: Connection) -> None:
-    reports = load_reported(connection, db.reported_events, "event_id", EventFacts)
-    found = group_events(reports)
-    groups = dict(zip(assign_ids(found, new_ids(connection, db.events)), found, strict=True))
-    keys = unique_keys(groups)
-    old_keys = dict(connection.execute(select(db.events.c.id, db.events.c.key)).all())
-    gone = old_keys.keys() - groups.keys()
-    outdated = changed_ids(groups) | {id_ for id_ in groups if keys[id_] != old_keys.get(id_)}
-    groups = {id_: group for id_, group in groups.items() if id_ in outdated}
+    keys = Keys[EventIdentity](connection, EVENTS)
+    reports = load_reported(connection, EVENTS, EventFacts, of_recordings(connection))
+    said = {report: identity_of(report) for report in reports}
+    for report in reports:
+        _read_key(report, keys)
+    anchors = keys.anchors(said, identity_in)
+    _keep_given_keys_apart(said, anchors)
+    found, links = group_events(said, anchors)
+    assigned = keys.assign(found, coin_keys)
+    _store_events(connection, assigned, keys.shown)
+    keys.save()
+    store_doubts(connection, EVENTS, assigned, links, keys)
+
+
+def _read_key(report: ReportedEvent, keys: Keys[EventIdentity]) -> None:
+    """A table may give a key as the name. A plain word or a number could be anyone's name."""
+    facts = report.facts
+    # Some keys look like an agency's id.
+    name = facts.name or (not facts.origin_time and facts.agency_id) or ""
+    if report.key == RESERVED_KEY:
+        report.key = f"{RESERVED_KEY}-2"
+    elif not report.key and name in keys and not (name.isalpha() or is_serial(name)):
+        report.key = name
+    if report.key and not report.is_bound and is_serial(report.key):
+        report.key = None
+
+
+def _keep_given_keys_apart(
+    said: Mapping[ReportedEvent, EventIdentity], anchors: Mapping[str, Any]
+) -> None:
+    """Whoever makes up two keys means two earthquakes."""
+    for report, identity in said.items():
+        if report.facts.key and report.key and not report.is_pinned:
+            anchor = anchors.get(report.key, report)
+            if isinstance(anchor, Reported) and anchor.facts.key and anchor.key == report.key:
+                giver = "key" if anchor.dataset else "of nfval"
+                identity.labels[giver] = frozenset([report.key])
+
+
+def _store_events(
+    connection: Connection, assigned: Mapping[int, tuple[str, EventGroup]], shown: Mapping[int, str]
+) -> None:
+    keys = {id_: key for id_, (key, _) in assigned.items()}
+    reports = {id_: group.reports for id_, (_, group) in assigned.items()}
+    gone = shown.keys() - keys.keys()
+    outdated = changed_ids(reports) | {id_ for id_ in keys if keys[id_] != shown.get(id_)}
+    groups = {id_: _witnesses(assigned[id_][1]) for id_ in keys if id_ in outdated}
     preferred_by_id = {id_: _preferred(group) for id_, group in groups.items()}
     stored = connection.execute(select(db.events).where(among(db.events.c.id, outdated | gone)))
     old = {row["id"]: dict(row) for row in stored.mappings()}
@@ -51,7 +117,7 @@ def associate_events(connection: Connection) -> None:
         row["is_pending"] = is_changed or old[id_]["is_pending"]
 
     upsert_keyed(connection, db.events, old, new)
-    link_reported(connection, db.reported_events, "event_id", groups)
+    link_reported(connection, EVENTS, reports)
     staleness.delete_records(connection, among(db.records.c.event_id, gone))
     connection.execute(db.events.delete().where(among(db.events.c.id, gone)))
     changes = {
@@ -73,6 +139,12 @@ def associate_events(connection: Connection) -> None:
     )
 
 
+def _witnesses(group: EventGroup) -> list[ReportedEvent]:
+    """Its reports, less the headers of records that were put here against what they say."""
+    strays = {r for a in group.accounts if a.is_guest and a.doubt for r in a.reports}
+    return [r for r in group.reports if r not in strays or r.authority > Authority.RECORD_HEADER]
+
+
 def _preferred(group: list[ReportedEvent]) -> PreferredValues:
     preferred = PreferredValues()
     preferred.take(group, "latitude", "longitude")
@@ -84,6 +156,7 @@ def _preferred(group: list[ReportedEvent]) -> PreferredValues:
                 # The better source's planes give it instead.
                 del preferred.values[name]
     timed = [s for s in group if s.facts.origin_time]
+    timed = [s for s in timed if s.is_correction] or timed
     finest_s = min((s.facts.time_precision_s for s in timed), default=None)
     preferred.take([s for s in timed if s.facts.time_precision_s == finest_s], "origin_time")
     preferred.values["time_precision_s"] = finest_s
@@ -93,7 +166,34 @@ def _preferred(group: list[ReportedEvent]) -> PreferredValues:
             magnitudes.setdefault(magnitude_type, magnitude)
             preferred.note(magnitude_type, f"{magnitude:g}", report.source)
     preferred.values["magnitudes"] = dict(sorted(magnitudes.items()))
+    _follow_corrections(preferred, group)
     return preferred
+
+
+def _follow_corrections(preferred: PreferredValues, group: Sequence[ReportedEvent]) -> None:
+    """Drop what a correction contradicts, or the models that read that fact would ignore it."""
+    values, winners = preferred.values, preferred.winners
+    corrected = next(
+        (s.facts.magnitudes for s in group if s.is_correction and s.facts.magnitudes), {}
+    )
+    moment = winners.get("moment_nm")
+    is_outranked = "Mw" in corrected and moment and not moment.is_correction
+    if is_outranked and abs(moment_magnitude(values["moment_nm"]) - corrected["Mw"]) > 0.1:
+        del values["moment_nm"]
+    styles = [winners[name] for name in ("rake_deg", "mechanism") if name in winners]
+    best = min(styles, key=lambda report: report.rank, default=None)
+    if best is None or not best.is_correction:
+        return
+    style = mechanism_of(best.facts)
+
+    def kept(rake_deg: float | None) -> float | None:
+        if best.facts.rake_deg is not None:
+            return float(best.facts.rake_deg)
+        return rake_deg if rake_deg is not None and mechanism_from_rake(rake_deg) == style else None
+
+    values["mechanism"], values["rake_deg"] = style, kept(values.get("rake_deg"))
+    planes = values.get("planes", ())
+    values["planes"] = tuple(p.model_copy(update={"rake_deg": kept(p.rake_deg)}) for p in planes)
 
 
 def _rank_of_planes(report: ReportedEvent) -> tuple[bool, int, bool, int]:
@@ -116,7 +216,7 @@ def _event_row(
     return {
         "id": id_,
         "key": key,
-        "name": next((s.facts.name for s in shipped_first(group) if s.facts.name), key),
+        "name": _name(group, key),
         "origin_time": preferred.values.get("origin_time"),
         "time_precision_s": preferred.values["time_precision_s"],
         "latitude": earthquake.latitude,
@@ -132,9 +232,18 @@ def _event_row(
     }
 
 
+def _name(group: list[ReportedEvent], key: str) -> str:
+    """The user's, a stated one, or the place. A key that a table gives is no name."""
+    ranked = sorted(shipped_first(group), key=lambda report: not report.is_correction)
+    names = [s.facts.name for s in ranked if s.facts.name not in (key, s.key)]
+    return next(filter(None, (*names, *(s.facts.place for s in ranked))), key)
+
+
 def _aliases(group: list[ReportedEvent], key: str) -> set[str]:
     names = {n for s in group for n in (s.facts.name, s.facts.agency_id, *s.facts.aliases) if n}
-    return {key, *names, *possible_keys(group)}
+    places = {report.facts.place for report in group if report.facts.place}
+    towns = {place.partition(",")[0] for place in places}
+    return {key, *names, *places, *towns, *possible_keys(group)}
 
 
 def _magnitude_rows(id_: int, group: list[ReportedEvent]) -> list[tuple[Any, ...]]:

@@ -1,58 +1,61 @@
 """Finds the earthquake of accounts that say too little to be matched by name, time and place."""
 
-from __future__ import annotations
-
 import math
-from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
 from datetime import datetime, timedelta
-from operator import attrgetter
 from pathlib import PurePath
 
 import numpy as np
 
 from nfval.formats.facts import Authority
-from nfval.jobs.ingest.association.event_keys import possible_keys, timed_key
-from nfval.jobs.ingest.association.same_event import (
-    DAY_S,
-    EventGroup,
-    ReportedEvent,
-    apart,
-    match_reported,
-)
+from nfval.jobs.ingest.association.event_links import Timeline
+from nfval.jobs.ingest.association.groups import Group
+from nfval.jobs.ingest.association.same_event import DAY_S, EventIdentity, ReportedEvent
+from nfval.motion.checks.metadata import typical_pga_g
 from nfval.source.distances import rupture_distance_km
 from nfval.source.geometry import LocalFrame, Rectangle, ground_points_km, separation_km
-from nfval.store.names import token
+
+EventGroup = Group[EventIdentity]
 
 # A near-field instrument triggers within the first; a distant one within the second.
 _PROMPT_TRIGGER = timedelta(seconds=30)
 _LATE_TRIGGER = timedelta(seconds=300)
 _CLOCK_SLACK = timedelta(seconds=60)
-_NEARBY_KM = 100.0
+_FARTHEST_KM = 1500.0
 _ON_THE_FAULT_KM = 4.0
 _FITTING_MAGNITUDE = 0.4
-_TIME = attrgetter("time")
 
 
-def group_events(reports: Sequence[ReportedEvent]) -> list[list[ReportedEvent]]:
-    """Which reports describe one earthquake. Each group is in order of precedence."""
-    windows = [s for s in reports if s.facts.is_blank]
-    groups = match_reported([s for s in reports if not s.facts.is_blank])
-    for find_host in (_by_derived_key, _by_time_alone, _by_folder, _by_fault):
-        groups = _merged(groups, find_host(groups))
-    groups += _attach_recordings(windows, groups)
-    by_key = _by_derived_key(groups)
-    groups = _merged(groups, by_key)
-    ordered = [sorted(group.reports, key=lambda s: s.rank) for group in groups]
-    return sorted(ordered, key=lambda group: group[0].rank)
+def place_loose(groups: list[EventGroup]) -> list[EventGroup]:
+    """The groups that remain once each loose one has joined its earthquake."""
+    blank = {group: None for group in groups if is_unidentified(group)}
+    groups = [group for group in groups if group not in blank]
+    for find_hosts, doubt in (
+        (_by_folder, "it lies in the folder of this earthquake's files"),
+        (_by_fault, "its fault passes through this earthquake's hypocentre"),
+    ):
+        hosts = find_hosts(groups)
+        moved = {guest for guest, host in hosts.items() if host not in hosts}
+        for guest in (group for group in groups if group in moved):
+            _join(hosts[guest], guest, doubt)
+        groups = [group for group in groups if group not in moved]
+    return groups + _attach_recordings(list(blank), groups)
 
 
-def _merged(groups: list[EventGroup], hosts: dict[EventGroup, EventGroup]) -> list[EventGroup]:
-    moved = {guest for guest, host in hosts.items() if host not in hosts}
-    for guest in (group for group in groups if group in moved):
-        hosts[guest].absorb(guest)
-    return [group for group in groups if group not in moved]
+def is_unidentified(group: EventGroup) -> bool:
+    """True where no file says which earthquake it is."""
+    return all(
+        report.facts.is_blank or report.is_correction
+        for account in group.accounts
+        for report in account.reports
+    )
+
+
+def _join(host: EventGroup, guest: EventGroup, doubt: str | None) -> None:
+    for account in guest.accounts:
+        account.doubt = account.doubt or doubt
+    host.absorb(guest)
 
 
 def _sole(candidates: Iterable[EventGroup]) -> EventGroup | None:
@@ -65,91 +68,56 @@ def _hosts(
     guests: Sequence[EventGroup], find: Callable[[EventGroup], Iterable[EventGroup]]
 ) -> dict[EventGroup, EventGroup]:
     found = {guest: _sole(g for g in find(guest) if g is not guest) for guest in guests}
-    return {guest: host for guest, host in found.items() if host}
+    return {guest: host for guest, host in found.items() if host and not host.objection(guest)}
 
 
-def _by_derived_key(groups: list[EventGroup]) -> dict[EventGroup, EventGroup]:
-    """A user names an earthquake by the key that nfval made for it."""
-    owners = defaultdict(list)
-    for group in groups:
-        if not group.keys and (group.time or not group.names):
-            for key in possible_keys(group.reports):
-                owners[token(key)].append(group)
-                owners[token(timed_key(key, group.reports))].append(group)
-    guests = [g for g in groups if g.keys or (g.names and g.time is None)]
-    return _hosts(guests, lambda g: [o for label in g.keys or g.names for o in owners[label]])
-
-
-def _is_timed(group: EventGroup) -> bool:
-    return group.time is not None and group.precision_s < DAY_S
-
-
-def _between(by_time: list[EventGroup], start: datetime, end: datetime) -> list[EventGroup]:
-    return by_time[bisect_left(by_time, start, key=_TIME) : bisect_right(by_time, end, key=_TIME)]
-
-
-def _by_time_alone(groups: list[EventGroup]) -> dict[EventGroup, EventGroup]:
-    """A header with an origin time and no epicentre."""
-    located = sorted((group for group in groups if _is_timed(group) and group.place), key=_TIME)
-    # Both are timed to less than a day, so that two which are not apart are within this.
-    reach = timedelta(days=2)
-
-    def fitting(guest: EventGroup) -> list[EventGroup]:
-        near = _between(located, _TIME(guest) - reach, _TIME(guest) + reach)
-        return [g for g in near if not apart(g, guest) and g.magnitudes_agree(guest)]
-
-    return _hosts([group for group in groups if _is_timed(group) and not group.place], fitting)
-
-
-def _is_anonymous(group: EventGroup) -> bool:
-    return not (group.time or group.names or group.sure)
-
-
-def _event_files(groups: list[EventGroup]) -> dict[str, set[EventGroup]]:
-    """The earthquakes of each folder's event and rupture files."""
+def _by_their_folders(
+    groups: Iterable[EventGroup], *authorities: Authority
+) -> dict[str, set[EventGroup]]:
     by_folder = defaultdict(set)
     for group in groups:
-        for report in group.reports:
-            if report.authority in (Authority.CATALOGUE, Authority.RUPTURE_FILE):
+        for report in (report for account in group.accounts for report in account.reports):
+            if not authorities or report.authority in authorities:
                 by_folder[report.folder].add(group)
     return by_folder
 
 
+def _event_files(groups: Iterable[EventGroup]) -> dict[str, set[EventGroup]]:
+    """The earthquakes of each folder's event and rupture files."""
+    return _by_their_folders(groups, Authority.CATALOGUE, Authority.RUPTURE_FILE)
+
+
 def _by_folder(groups: list[EventGroup]) -> dict[EventGroup, EventGroup]:
     """A header with a date alone, or a nameless rupture, beside the file of one earthquake."""
-    event_files = _event_files([group for group in groups if not _is_anonymous(group)])
-    neighbours = defaultdict(set)
-    for group in groups:
-        for report in () if _is_anonymous(group) else group.reports:
-            neighbours[report.folder].add(group)
+    known = [group for group in groups if not group.said.is_anonymous]
+    event_files, neighbours = _event_files(known), _by_their_folders(known)
 
-    def beside(guest: EventGroup) -> list[EventGroup]:
-        files = neighbours if _is_anonymous(guest) else event_files
+    def beside(guest: EventGroup) -> Iterable[EventGroup]:
+        files = neighbours if guest.said.is_anonymous else event_files
         folders = {s.folder for s in guest.reports if s.authority <= Authority.RUPTURE_FILE}
-        host = _sole(g for folder in folders for g in files.get(folder, ()) if g is not guest)
-        if host is None or apart(host, guest) or not host.magnitudes_agree(guest):
-            return []
-        is_far = (
-            host.place and guest.place and separation_km(*host.place, *guest.place) > _NEARBY_KM
-        )
-        return [] if is_far else [host]
+        return (group for folder in folders for group in files.get(folder, ()))
 
-    hosts = _hosts([group for group in groups if not _is_timed(group)], beside)
+    hosts = _hosts([group for group in groups if not group.said.is_timed], beside)
     # Two dated names beside one event file are a mainshock and an aftershock, in unknown order.
-    named = Counter(host for guest, host in hosts.items() if not _is_anonymous(guest))
-    return {g: host for g, host in hosts.items() if _is_anonymous(g) or named[host] == 1}
+    named = Counter(host for guest, host in hosts.items() if not guest.said.is_anonymous)
+    return {
+        guest: host
+        for guest, host in hosts.items()
+        if guest.said.is_anonymous
+        or (named[host] == 1 and not (guest.said.names and host.said.names))
+    }
 
 
 def _by_fault(groups: list[EventGroup]) -> dict[EventGroup, EventGroup]:
     """A nameless rupture of the right size that passes through one earthquake's hypocentre."""
-
-    guests = [group for group in groups if _is_anonymous(group)]
+    guests = [group for group in groups if group.said.is_anonymous]
     located, rows = [], []
     for group in groups if guests else ():
+        said = group.said
         depth_km = next((s.facts.depth_km for s in group.reports if s.facts.depth_km), None)
-        if not _is_anonymous(group) and group.place and group.magnitude and depth_km:
+        if not said.is_anonymous and said.place and said.magnitude and depth_km:
             located.append(group)
-            rows.append((group.magnitude, *group.place, depth_km))
+            rows.append((said.magnitude, *said.place, depth_km))
     magnitudes, latitudes, longitudes, depths_km = np.reshape(rows, (-1, 4)).T
 
     def on_it(guest: EventGroup) -> list[EventGroup]:
@@ -157,7 +125,8 @@ def _by_fault(groups: list[EventGroup]) -> dict[EventGroup, EventGroup]:
         if not planes:
             return []
         # Leonard's and Somerville's relations both come to about log10(area) + 4.
-        magnitude = guest.magnitude or 4 + math.log10(sum(p.length_km * p.width_km for p in planes))
+        area_km2 = sum(plane.length_km * plane.width_km for plane in planes)
+        magnitude = guest.said.magnitude or 4 + math.log10(area_km2)
         frame = LocalFrame(planes[0].latitude, planes[0].longitude)
         rectangles = [Rectangle.of(plane, frame) for plane in planes]
         (sized,) = np.nonzero(np.abs(magnitudes - magnitude) <= _FITTING_MAGNITUDE)
@@ -169,40 +138,67 @@ def _by_fault(groups: list[EventGroup]) -> dict[EventGroup, EventGroup]:
     return _hosts(guests, on_it)
 
 
-def _attach_recordings(windows: list[ReportedEvent], groups: list[EventGroup]) -> list[EventGroup]:
+def _attach_recordings(blank: list[EventGroup], groups: list[EventGroup]) -> list[EventGroup]:
     """Returns stand-in earthquakes for the recordings that fit none."""
-    timed = sorted(filter(_is_timed, groups), key=_TIME)
+    timed = Timeline([group for group in groups if group.said.is_timed])
     event_files = _event_files(groups)
     strays = []
-    for window in windows:
-        start, end = window.facts.recorded_from, window.facts.recorded_to
+    for guest in blank:
+        window = guest.reports[-1]
         beside = _nearest_event_files(window, event_files)
-        host = None
-        if start and end:
-            during = _between(timed, start - _LATE_TRIGGER, end)
-            host = min(during, key=_likeliest(start, beside), default=None)
-        if host is None and (host := _sole(beside)) and start and host.time:
-            host = host if abs((start - host.time).total_seconds()) <= 2 * DAY_S else None
-        if host:
-            host.reports.append(window)
+        host, doubt = _during(window, timed, beside)
+        if host is None and (host := _sole(beside)):
+            doubt = _doubt_beside(window, host.said)
+        if host and doubt != "" and not host.objection(guest):
+            _join(host, guest, doubt)
         else:
-            strays.append(window)
+            strays.append(guest)
     return _stand_ins(strays)
 
 
-def _likeliest(
-    start: datetime, beside: Collection[EventGroup]
-) -> Callable[[EventGroup], tuple[bool, bool, float]]:
-    """The largest earthquake inside the window, else the last one before it."""
+def _during(
+    window: ReportedEvent, timed: Timeline, beside: Collection[EventGroup]
+) -> tuple[EventGroup | None, str | None]:
+    """The earthquake in the window that shook the station most, else the last one before it."""
+    start, end = window.facts.recorded_from, window.facts.recorded_to
+    if not (start and end):
+        return None, None
+
+    def distance_km(said: EventIdentity) -> float:
+        is_known = window.whereabouts and said.place
+        return separation_km(*window.whereabouts, *said.place) if is_known else 0.0  # type: ignore[misc]
 
     def rank(group: EventGroup) -> tuple[bool, bool, float]:
-        assert group.time is not None
-        before = start - group.time - timedelta(seconds=group.precision_s)
+        said = group.said
+        assert said.time is not None
+        before = start - said.time - timedelta(seconds=said.precision_s)
         is_earlier = before > _PROMPT_TRIGGER
-        size = before.total_seconds() if is_earlier else -(group.magnitude or 0)
-        return is_earlier, group not in beside, size
+        shaking_g = typical_pga_g(said.magnitude or 0, distance_km(said))
+        return is_earlier, group not in beside, before.total_seconds() if is_earlier else -shaking_g
 
-    return rank
+    during = timed.between(start - _LATE_TRIGGER, end)
+    likely = sorted(
+        (g for g in during if g in beside or distance_km(g.said) <= _FARTHEST_KM), key=rank
+    )
+    if len(likely) > 1 and rank(likely[1])[:2] == rank(likely[0])[:2]:
+        return likely[0], f"the recording also spans the earthquake of {likely[1].said}"
+    return next(iter(likely), None), None
+
+
+def _doubt_beside(window: ReportedEvent, said: EventIdentity) -> str:
+    """Why to doubt that a recording is of the event file beside it. Empty where it cannot be."""
+    start, end = window.facts.recorded_from, window.facts.recorded_to
+    if not (start and end and said.time):
+        return "it names no earthquake, and lies in the folder of this one's file"
+    late_s = (start - said.time).total_seconds()
+    if not said.is_timed:
+        is_that_day = -DAY_S / 2 <= late_s <= 1.5 * DAY_S
+        return "it was recorded on the date of the event file beside it" if is_that_day else ""
+    hours = round(late_s / 1800) / 2
+    off_s = late_s - 3600 * hours
+    if abs(hours) <= 14 and -(end - start).total_seconds() <= off_s <= 120:
+        return f"it fits the event file beside it if its clock is {hours:+g} h from UTC"
+    return ""
 
 
 def _nearest_event_files(
@@ -214,16 +210,18 @@ def _nearest_event_files(
     return next((event_files[folder] for folder in folders if folder in event_files), ())
 
 
-def _stand_ins(strays: list[ReportedEvent]) -> list[EventGroup]:
+def _stand_ins(strays: list[EventGroup]) -> list[EventGroup]:
     """One for each run of overlapping recordings, and for each file that has no clock."""
     groups: list[EventGroup] = []
     until = None
-    for stray in sorted(strays, key=lambda s: (s.facts.recorded_from or datetime.max, s.rank)):
-        start, end = stray.facts.recorded_from, stray.facts.recorded_to
-        if start and end and until and start <= until + _CLOCK_SLACK:
-            groups[-1].reports.append(stray)
+    windows = {stray: stray.reports[-1].facts for stray in strays}
+    for stray in sorted(strays, key=lambda s: (windows[s].recorded_from or datetime.max, s.rank)):
+        start, end = windows[stray].recorded_from, windows[stray].recorded_to
+        is_in_run = start and until and start <= until + _CLOCK_SLACK
+        if is_in_run and until and not groups[-1].objection(stray):
+            groups[-1].absorb(stray)
             until = max(until, end)
         else:
-            groups.append(EventGroup(stray))
+            groups.append(stray)
             until = end
     return groups

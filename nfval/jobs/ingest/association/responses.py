@@ -9,10 +9,10 @@ from sqlalchemy import Connection, select
 from nfval.errors import InputError
 from nfval.formats.facts import ChannelFacts, ResponseFacts, StationFacts
 from nfval.formats.parsing.response import calibrated_facts
-from nfval.jobs.ingest.association.reported import FILE_PRECEDENCE, file_rank
 from nfval.store import schema as db
 from nfval.store import staleness
 from nfval.store.bulk import among, update_rows
+from nfval.store.files import FILE_PRECEDENCE, file_rank
 
 
 def attach_responses(connection: Connection) -> None:

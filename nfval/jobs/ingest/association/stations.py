@@ -1,98 +1,75 @@
 """Decides which reports describe one station, and stores its preferred values."""
 
-from __future__ import annotations
-
-from collections import defaultdict
-from collections.abc import Sequence
+import json
+import re
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from sqlalchemy import Connection, select
 
-from nfval.formats.facts import StationFacts
+from nfval.formats.facts import Authority, StationFacts
+from nfval.jobs.ingest.association.doubts import store_doubts
+from nfval.jobs.ingest.association.groups import Group
+from nfval.jobs.ingest.association.keys import Keys
+from nfval.jobs.ingest.association.matching import Matching
+from nfval.jobs.ingest.association.preferred import PreferredValues
 from nfval.jobs.ingest.association.reported import (
-    PreferredValues,
     Reported,
-    assign_ids,
     changed_ids,
     link_reported,
     load_reported,
 )
-from nfval.source.geometry import separation_km
+from nfval.jobs.ingest.association.same_station import (
+    ReportedStation,
+    StationIdentity,
+    identity_of,
+    station_links,
+)
+from nfval.jobs.ingest.association.whereabouts import of_stations
+from nfval.source.sites import GROUND_COLUMNS
 from nfval.store import schema as db
 from nfval.store import staleness
-from nfval.store.bulk import among, batches, new_ids
+from nfval.store.bulk import among, batches
 from nfval.store.names import token
+from nfval.store.subjects import STATIONS
 from nfval.store.sync import replace_children, upsert_keyed
 
-# Wide enough for coordinates given to two decimals, or in another datum.
-_SAME_PLACE_KM = 2.0
 _NAMES = ("network", "code", "name", "nga_number")
+_COPIED_TO_RECORDS = {"latitude", "longitude", "ground_by_dataset", *GROUND_COLUMNS}
+# No name ends so, which makes it safe to take for a key.
+_NUMBERED_KEY = re.compile(r".+ \(\d+\)")
 
-ReportedStation = Reported[StationFacts]
-
-
-class _StationGroup:
-    def __init__(self) -> None:
-        self.reports: list[ReportedStation] = []
-        self.known: dict[str, Any] = {}
-
-    def add(self, report: ReportedStation) -> None:
-        self.reports.append(report)
-        self.known = {k: v for k, v in vars(report.facts).items() if v is not None} | self.known
-
-    def could_be(self, facts: StationFacts) -> bool:
-        for name in ("nga_number", "network", "code"):
-            theirs, ours = getattr(facts, name), self.known.get(name)
-            if theirs is not None and ours is not None and token(str(theirs)) != token(str(ours)):
-                return False
-        if facts.latitude is None or facts.longitude is None or "longitude" not in self.known:
-            return True
-        here = self.known.get("latitude", facts.latitude), self.known["longitude"]
-        return separation_km(facts.latitude, facts.longitude, *here) <= _SAME_PLACE_KM
-
-
-def _labels(facts: StationFacts) -> tuple[list[str], list[str]]:
-    """Those that only one station can have, and those that others may share."""
-    sure = [f"nga:{facts.nga_number}"] if facts.nga_number is not None else []
-    if facts.network and facts.code:
-        sure.append(f"{token(facts.network)}.{token(facts.code)}")
-    return sure, [token(label) or label for label in (facts.code, facts.name) if label]
-
-
-def group_stations(reports: Sequence[ReportedStation]) -> list[list[ReportedStation]]:
-    """A name or code joins a station only where it fits that one and no other."""
-
-    labels = {report: _labels(report.facts) for report in reports}
-
-    def vagueness(report: ReportedStation) -> tuple[bool, bool, int]:
-        return (not labels[report][0], report.facts.latitude is None, report.rank)
-
-    groups: list[_StationGroup] = []
-    index: dict[str, dict[_StationGroup, None]] = defaultdict(dict)
-    by_facts: dict[tuple[Any, ...], _StationGroup] = {}
-    for report in sorted(reports, key=vagueness):
-        facts, (sure, shared) = report.facts, labels[report]
-        same = tuple(vars(facts).values())
-        hosts = [by_facts[same]] if same in by_facts else [g for s in sure for g in index[s]][:1]
-        for label in shared:
-            hosts = hosts or [group for group in index[label] if group.could_be(facts)]
-        if len(hosts) != 1:
-            hosts = [_StationGroup()]
-            groups += hosts
-        hosts[0].add(report)
-        by_facts[same] = hosts[0]
-        for label in sure + shared:
-            index[label][hosts[0]] = None
-    ordered = [sorted(group.reports, key=lambda s: s.rank) for group in groups]
-    return sorted(ordered, key=lambda group: group[0].rank)
+StationGroup = Group[StationIdentity]
 
 
 def associate_stations(connection: Connection) -> None:
-    reports = load_reported(connection, db.reported_stations, "station_id", StationFacts)
-    found = group_stations(reports)
-    groups = dict(zip(assign_ids(found, new_ids(connection, db.stations)), found, strict=True))
-    keys = _unique_keys(groups)
-    old_keys = dict(connection.execute(select(db.stations.c.id, db.stations.c.key)).all())
+    keys = Keys[StationIdentity](connection, STATIONS)
+    reports = load_reported(connection, STATIONS, StationFacts, of_stations(connection))
+    said = {report: identity_of(report) for report in reports}
+    for report in reports:
+        label = report.facts.code or report.facts.name or ""
+        if not report.key and label in keys and _NUMBERED_KEY.fullmatch(label):
+            report.key, said[report].code = label, None
+    matching = Matching(said, station_links, keys.anchors(said, _recall))
+    assigned = keys.assign(sorted(matching.groups(), key=lambda group: group.rank), _coin_keys)
+    _store_stations(connection, assigned, keys.shown)
+    keys.save()
+    store_doubts(connection, STATIONS, assigned, matching.links, keys)
+
+
+def _recall(text: str, dataset: str | None) -> StationIdentity:
+    facts = StationFacts.model_validate_json(text)
+    return identity_of(Reported(facts, Authority.PAPER, None, "", "", 0, text, dataset))
+
+
+def _store_stations(
+    connection: Connection,
+    assigned: Mapping[int, tuple[str, StationGroup]],
+    old_keys: Mapping[int, str],
+) -> None:
+    keys = {id_: key for id_, (key, _) in assigned.items()}
+    groups = {id_: group.reports for id_, (_, group) in assigned.items()}
     outdated = changed_ids(groups) | {id_ for id_ in groups if keys[id_] != old_keys.get(id_)}
     old: dict[int, dict[str, Any]] = {}
     for batch in batches((old_keys.keys() - groups.keys()) | outdated, 5000):
@@ -103,7 +80,7 @@ def associate_stations(connection: Connection) -> None:
     new = {id_: _station_row(id_, keys[id_], groups[id_], preferred_by_id[id_]) for id_ in groups}
 
     upsert_keyed(connection, db.stations, old, new)
-    link_reported(connection, db.reported_stations, "station_id", groups)
+    link_reported(connection, STATIONS, groups)
     for gone in batches(old.keys() - new.keys(), 5000):
         staleness.delete_records(connection, among(db.records.c.station_id, gone))
         connection.execute(db.stations.delete().where(among(db.stations.c.id, gone)))
@@ -111,7 +88,7 @@ def associate_stations(connection: Connection) -> None:
         id_: _changed_inputs(old[id_], row) for id_, row in new.items() if old.get(id_, row) != row
     }
     staleness.drop_stale(connection, db.records.c.station_id, changes)
-    moved = [id_ for id_, inputs in changes.items() if inputs & {"latitude", "longitude"}]
+    moved = [id_ for id_, inputs in changes.items() if inputs & _COPIED_TO_RECORDS]
     recorded = select(db.records.c.event_id).where(among(db.records.c.station_id, moved))
     staleness.mark_pending(connection, set(connection.scalars(recorded.distinct())))
     facts = (row for id_, preferred in preferred_by_id.items() for row in preferred.fact_rows(id_))
@@ -120,43 +97,69 @@ def associate_stations(connection: Connection) -> None:
 
 def _preferred(group: list[ReportedStation]) -> PreferredValues:
     preferred = PreferredValues()
-    preferred.take(group, "latitude", "longitude")
+    placed = [report for report in group if report.facts.latitude or report.facts.longitude]
+    preferred.take(placed or group, "latitude", "longitude")
     for name in ("elevation_m", "vs30", "z1_m", "z2p5_m", "is_soil"):
         preferred.take(group, name)
     if source := preferred.winners.get("vs30"):
-        same_value = (s.facts.vs30_measured for s in group if s.facts.vs30 == source.facts.vs30)
-        preferred.values["vs30_measured"] = next((m for m in same_value if m is not None), None)
+        # How a Vs30 was got holds for that value alone, or for whatever value the user meant.
+        about_it = (
+            s.facts.vs30_measured
+            for s in group
+            if s.facts.vs30 == source.facts.vs30
+            or (s.facts.vs30 is None and s.rank < source.rank and s.is_correction)
+        )
+        preferred.values["vs30_measured"] = next((m for m in about_it if m is not None), None)
     return preferred
 
 
 def _names(group: list[ReportedStation]) -> dict[str, Any]:
     names: dict[str, Any] = dict.fromkeys(_NAMES)
-    for report in reversed(group):
+    # A key that a table gives is no name.
+    named = [s for s in group if s.is_bound or not s.key]
+    for report in reversed(named or group):
         stated = vars(report.facts)
         names |= {name: stated[name] for name in _NAMES if stated[name] is not None}
+    for name in ("code", "name"):
+        # The spelling from which no spreadsheet has dropped the zeros.
+        if (text := names[name]) and text.isdigit():
+            spelled = [n for s in group for n in (s.facts.code, s.facts.name) if n and n.isdigit()]
+            names[name] = max((n for n in spelled if token(n) == token(text)), key=len)
     label = names["code"] or names["name"] or f"station {names['nga_number'] or 'with no name'}"
     return names | {"label": label}
 
 
-def _unique_keys(groups: dict[int, list[ReportedStation]]) -> dict[int, str]:
-    ids: dict[str, int] = {}
-    copies: dict[str, int] = {}
-    for id_, group in groups.items():
-        names = _names(group)
+def _coin_keys(groups: Sequence[StationGroup], taken: Collection[str]) -> dict[StationGroup, str]:
+    keys: dict[StationGroup, str] = {}
+    used, copies = set(taken), Counter[str]()
+    for group in (group for group in groups if not group.keys):
+        names = _names(group.reports)
         has_network = names["network"] and names["code"]
         key = stem = f"{names['network']}.{names['code']}" if has_network else names["label"]
-        while key in ids:
-            copies[stem] = copies.get(stem, 1) + 1
-            key = f"{stem} ({copies[stem]})"
-        ids[key] = id_
-    return {id_: key for key, id_ in ids.items()}
+        while key in used:
+            copies[stem] += 1
+            key = f"{stem} ({copies[stem] + 1})"
+        used.add(keys.setdefault(group, key))
+    return keys
 
 
 def _station_row(
     id_: int, key: str, group: list[ReportedStation], preferred: PreferredValues
 ) -> dict[str, Any]:
     row: dict[str, Any] = {name: preferred.values.get(name) for name in StationFacts.model_fields}
-    return row | _names(group) | {"id": id_, "key": key}
+    own = _ground_by_dataset(group, row)
+    return row | _names(group) | {"id": id_, "key": key, "ground_by_dataset": own}
+
+
+def _ground_by_dataset(group: list[ReportedStation], row: dict[str, Any]) -> str | None:
+    """A dataset's own files outrank another's, so that loading one does not change the other."""
+    dataset_ids = {report.dataset_id for report in group} - {None}
+    grounds = {}
+    for id_ in dataset_ids if len(dataset_ids) > 1 else ():
+        values = _preferred(sorted(group, key=lambda s: s.dataset_id not in (None, id_))).values
+        if any(values.get(name) != row[name] for name in GROUND_COLUMNS):
+            grounds[id_] = {name: values.get(name) for name in GROUND_COLUMNS}
+    return json.dumps(grounds, sort_keys=True) if grounds else None
 
 
 def _changed_inputs(old: dict[str, Any], new: dict[str, Any]) -> frozenset[str]:

@@ -11,12 +11,20 @@ from sqlalchemy import Connection, select
 
 from nfval.jobs.ingest.files.options import ReadOptions
 from nfval.jobs.ingest.files.prepare import FileToRead, NotLoaded, crashed, prepare
+from nfval.jobs.ingest.files.reread import replace_reading
 from nfval.jobs.ingest.files.spool import Spool
 from nfval.jobs.ingest.files.walk import OpenedFile
 from nfval.parallel import Workers
 from nfval.store import schema as db
 from nfval.store.database import Store
-from nfval.store.files import NewFile, Rejection, add_files, add_rejections, forget_rejections
+from nfval.store.files import (
+    NewFile,
+    Rejection,
+    add_files,
+    add_rejections,
+    forget_cut_copies,
+    forget_rejections,
+)
 
 _BATCH_FILES = 200
 _BATCH_BYTES = 32 * 2**20
@@ -60,9 +68,12 @@ class Loader:
         self._dataset_id = dataset_id
         self._options = options
         self._known = self._known_files()
+        self._stored_before = set(self._known)
         self._files: list[NewFile] = []
         self._held_bytes = 0
         self._seen_paths: list[str] = []
+        # Locations whose stored version is back, after a later one was rejected.
+        self._restored: list[str] = []
         self._rejections: dict[str, Rejection] = {}
 
     def load(self, sources: Iterable[OpenedFile], workers: Workers, heavy: bool = False) -> None:
@@ -86,8 +97,9 @@ class Loader:
             # Loading a file again with no options keeps those it was loaded with.
             if identity in self._known and asked in ("{}", self._known[identity]):
                 self.outcomes.unchanged.append(source.path)
-                if source.path in self._once_rejected:
+                if self._once_rejected & {source.path, source.location}:
                     self._seen_paths.append(source.path)
+                    self._restored.append(source.location)
                 continue
             yield FileToRead(source, sha256, self._options)
 
@@ -122,11 +134,27 @@ class Loader:
 
     def _save(self, connection: Connection, files: list[NewFile], paths: list[str]) -> None:
         if self._dataset_id is not None:
-            read = [file.location for file in files]
+            read = [*self._restored, *(file.location for file in files)]
             read += [file.kept[0] for file in self._rejections.values() if file.kept]
             forget_rejections(connection, self._dataset_id, paths, read)
             add_rejections(connection, self._dataset_id, self._rejections.values())
-        add_files(connection, self._dataset_id, files)
+            forget_cut_copies(connection, self._dataset_id, files)
+        add_files(
+            connection, self._dataset_id, [f for f in files if not self._reread(connection, f)]
+        )
+
+    def _reread(self, connection: Connection, file: NewFile) -> bool:
+        """A file that is stored under other options keeps what the user has said of its records."""
+        if (file.sha256, file.name) not in self._stored_before:
+            return False
+        same = select(db.files).where(
+            db.files.c.sha256 == file.sha256, db.files.c.name == file.name
+        )
+        stored = connection.execute(same.where(db.files.c.dataset_id == self._dataset_id)).first()
+        if stored is None or not stored.is_whole or stored.read_options == file.read_options:
+            return False
+        replace_reading(connection, stored, file)
+        return True
 
     def _known_files(self) -> dict[tuple[str, str], str]:
         """Read options by hash and name. A version that was since edited counts as new again."""
@@ -138,9 +166,10 @@ class Loader:
             rows = connection.execute(of_dataset.order_by(file.revision))
             latest = {location: rest for location, *rest in rows}
             whole_file = db.rejected_inputs.c.file_id.is_(None)
-            self._once_rejected = set(
-                connection.scalars(select(db.rejected_inputs.c.path).where(whole_file))
-            )
+            self._once_rejected = {
+                *connection.scalars(select(db.rejected_inputs.c.path).where(whole_file)),
+                *connection.scalars(select(db.rejected_files.c.location)),
+            }
         return {
             (sha256, name): options
             for is_whole, sha256, name, options in latest.values()

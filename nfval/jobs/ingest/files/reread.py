@@ -1,6 +1,6 @@
 """Puts a mended reader's reading of a stored file in the place of the earlier one.
 
-Each channel and row is found again by its identity, and keeps its record and the user's overrule.
+Each channel and row is found again by its identity, and keeps its record and the user's word.
 """
 
 from __future__ import annotations
@@ -10,64 +10,47 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from sqlalchemy import Connection, Row, Table, select
+from sqlalchemy import Connection, Row, select
 
 from nfval.formats.channels import channel_identity
+from nfval.jobs.ingest.association.keys import carry_over
+from nfval.jobs.ingest.files.options import ReadOptions
+from nfval.jobs.ingest.files.stored import StoredReading, carry_entries
 from nfval.store import schema as db
 from nfval.store import staleness
 from nfval.store.bulk import among, batches, update_rows
 from nfval.store.files import NewFile, add_files, delete_unused_stations, unplace_files
-
-_LINKS = ("event_id", "station_id", "record_id", "overruled_quality")
-_REPORTS = ((db.reported_events, "event_id"), (db.reported_stations, "station_id"))
-_EVENT, _STATION = db.reported_events.c, db.reported_stations.c
-_ENTRIES = (
-    select(db.entries, db.channel_headers)
-    .add_columns(_EVENT.facts.label("event"), _STATION.facts.label("station"))
-    .outerjoin_from(db.entries, db.channel_headers)
-    .join(db.reported_events, _EVENT.id == db.entries.c.event_statement_id)
-    .join(db.reported_stations, _STATION.id == db.entries.c.station_statement_id)
-)
-
-
-class _Reading:
-    """What is stored of one file."""
-
-    def __init__(self, connection: Connection, file: Row[Any]) -> None:
-        def rows(query: Any, table: Table) -> Sequence[Any]:
-            own = query.where(table.c.file_id == file.id).order_by(table.c.id)
-            return connection.execute(own).all()
-
-        self.entries = rows(_ENTRIES, db.entries)
-        self.reports = [rows(select(table), table) for table, _ in _REPORTS]
-        self.responses = [row.facts for row in rows(select(db.responses), db.responses)]
+from nfval.store.subjects import EVENTS, SUBJECTS
 
 
 def replace_reading(connection: Connection, file: Row[Any], new: NewFile) -> list[str]:
     """`file` is its row of `files`. Returns what changed, in words."""
-    before = _Reading(connection, file)
-    connection.execute(db.files.delete().where(db.files.c.id == file.id))
+    before = StoredReading(connection, file.id)
+    # Out of the way of the new reading, which is told from others by its bytes and its name.
+    update_rows(connection, db.files, [{"id": file.id, "name": f"{file.name}/"}])
     add_files(connection, file.dataset_id, [new])
     stored = connection.execute(select(db.files).order_by(db.files.c.id.desc()).limit(1)).one()
-    rank = {"id": stored.id, "revision": file.revision, "is_whole": file.is_whole}
-    update_rows(connection, db.files, [rank])
-    after = _Reading(connection, stored)
+    rank = {name: getattr(file, name) for name in ("revision", "is_whole", "is_superseded")}
+    update_rows(connection, db.files, [{"id": stored.id} | rank])
+    after = StoredReading(connection, stored.id)
 
     pairs = _pair_entries(before.entries, after.entries, file.is_whole)
-    links = ({"id": now.id} | {n: getattr(was, n) for n in _LINKS} for was, now in pairs)
-    update_rows(connection, db.entries, links)
+    carry_entries(connection, pairs)
     changed = {name for was, now in pairs for name in _differences(was, now)}
-    for (table, subject), old, fresh in zip(_REPORTS, before.reports, after.reports, strict=True):
-        # Only a hint to association, so that earthquakes and stations keep their ids.
+    for subject in SUBJECTS:
+        old, fresh = before.reports[subject], after.reports[subject]
         by_text = {row.facts: row for row in old}
         in_order = old if len(old) == len(fresh) else [None] * len(fresh)
         alike = [(by_text.get(r.facts, near), r) for r, near in zip(fresh, in_order, strict=True)]
-        hints = ({"id": now.id, subject: getattr(was, subject)} for was, now in alike if was)
-        update_rows(connection, table, hints)
-        changed.update(*(_changed_facts(was.facts, now.facts) for was, now in alike if was))
+        same = [(was, now) for was, now in alike if was]
+        # Under another --event the file is no longer of the earthquake that it was put with.
+        if subject is not EVENTS or _event_option(file) == _event_option(new):
+            carry_over(connection, subject, same)
+        changed.update(*(_changed_facts(was.facts, now.facts) for was, now in same))
+    connection.execute(db.files.delete().where(db.files.c.id == file.id))
     if not file.is_whole:
         _remove_again(connection, stored.id, before, after, pairs)
-        after = _Reading(connection, stored)
+        after = StoredReading(connection, stored.id)
 
     paired = {was.id for was, _ in pairs}
     lost = [entry for entry in before.entries if entry.id not in paired]
@@ -85,6 +68,10 @@ def replace_reading(connection: Connection, file: Row[Any], new: NewFile) -> lis
     }
     words = [f"it gives other {', '.join(sorted(changed))}"] if changed else []
     return words + [f"{count:,} {what}" for what, count in counts.items() if count]
+
+
+def _event_option(file: Any) -> str | None:
+    return ReadOptions.model_validate_json(file.read_options).event
 
 
 def _identity(entry: Any) -> tuple[Any, ...]:
@@ -130,10 +117,14 @@ def _changed_facts(was: str, now: str) -> frozenset[str]:
 
 
 def _remove_again(
-    connection: Connection, file_id: int, before: _Reading, after: _Reading, pairs: list[Any]
+    connection: Connection,
+    file_id: int,
+    before: StoredReading,
+    after: StoredReading,
+    pairs: list[Any],
 ) -> None:
     """The earthquakes that the user removed from this file stay out."""
-    kept = {row.facts for row in before.reports[0]} | {now.event for _, now in pairs}
-    removed = [row.id for row in after.reports[0] if row.facts not in kept]
-    connection.execute(db.reported_events.delete().where(among(_EVENT.id, removed)))
+    kept = {row.facts for row in before.reports[EVENTS]} | {now.event for _, now in pairs}
+    removed = [row.id for row in after.reports[EVENTS] if row.facts not in kept]
+    connection.execute(db.reported_events.delete().where(among(db.reported_events.c.id, removed)))
     delete_unused_stations(connection, [file_id])

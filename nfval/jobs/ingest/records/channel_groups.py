@@ -14,10 +14,10 @@ import numpy as np
 from sqlalchemy import ColumnElement, Connection, case, select
 
 from nfval.formats.channels import ChannelIdentity, channel_identity
-from nfval.jobs.ingest.association.reported import FILE_PRECEDENCE, file_rank
 from nfval.jobs.ingest.records.split_sensors import SensorName, sensor_name, split_sensors
 from nfval.motion.keys import MeasureKey
 from nfval.store import schema as db
+from nfval.store.files import FILE_PRECEDENCE, file_rank
 
 
 @dataclass(eq=False)
@@ -26,6 +26,8 @@ class Entry:
 
     stored: Any
     facts: dict[str, Any]
+    # What the user has said of its record, with the correction's name, the latest last.
+    corrections: Sequence[tuple[str, dict[str, Any]]] = ()
 
     @property
     def is_channel(self) -> bool:
@@ -54,6 +56,12 @@ class ChannelGroup:
     def placement(self) -> str:
         return self.fact("placement") or "surface"
 
+    def corrected(self) -> dict[str, tuple[Any, str]]:
+        """Each fact that the user has corrected, with the correction's name."""
+        given = [correction for entry in self.entries for correction in entry.corrections]
+        given.sort(key=lambda correction: (len(correction[0]), correction[0]))
+        return {fact: (value, name) for name, facts in given for fact, value in facts.items()}
+
     def fact(self, name: str) -> Any:
         for entry in self.rows + self.channels:
             if (value := entry.facts.get(name)) is not None:
@@ -73,7 +81,7 @@ class ChannelGroup:
         """False where one table, or one scheme of ids, lists the two as different records."""
         own, theirs = (
             {e.facts.get("id_scheme") for e in group.entries}
-            | {r.stored.file_id for r in group.rows}
+            | {r.stored.location for r in group.rows}
             for group in (self, other)
         )
         return (own & theirs) <= {None}
@@ -84,7 +92,7 @@ class ChannelGroup:
             return {}
         horizontals: dict[object, Entry] = {}
         chosen: dict[str, Entry] = {}
-        for channel in self.channels:
+        for channel in _longest_first(self.channels):
             if channel.stored.is_vertical:
                 chosen.setdefault("vertical", channel)
             else:
@@ -110,13 +118,28 @@ class ChannelGroup:
 
     def published_values(
         self, keys_by_file: dict[int, str], periods_s: Collection[float]
-    ) -> dict[MeasureKey, float]:
-        values: dict[MeasureKey, float] = {}
-        for row in reversed(self.rows):
+    ) -> list[dict[MeasureKey, float]]:
+        """Those of each row."""
+        values = []
+        for row in self.rows:
             numbers = np.frombuffer(row.stored.published, "<f8").tolist()
             columns = _columns_in_use(keys_by_file[row.stored.file_id], tuple(periods_s))
-            values |= {key: numbers[i] for i, key in columns if i < len(numbers) and numbers[i] > 0}
+            values.append(
+                {k: numbers[i] for i, k in columns if i < len(numbers) and numbers[i] > 0}
+            )
         return values
+
+
+def _longest_first(channels: Sequence[Entry]) -> list[Entry]:
+    """In their order, but a copy that was cut short comes after the whole one."""
+
+    def name(stored: Any) -> tuple[Any, ...]:
+        return stored.format, stored.label, stored.azimuth, stored.dt, stored.start_time
+
+    longest: dict[tuple[Any, ...], int] = defaultdict(int)
+    for channel in channels:
+        longest[name(channel.stored)] = max(longest[name(channel.stored)], channel.stored.npts)
+    return sorted(channels, key=lambda each: each.stored.npts < longest[name(each.stored)])
 
 
 @lru_cache(maxsize=64)
@@ -137,7 +160,7 @@ _ENTRIES = (
         db.entries,
         *FILE_PRECEDENCE,
         db.files.c.dataset_id,
-        db.files.c.format,
+        db.files.c.location,
         db.files.c.read_options,
         db.files.c.reader_version,
         case((db.channel_headers.c.npts > 0, _STATION.scalar_subquery())).label("station_facts"),
@@ -154,13 +177,21 @@ def load_entries(connection: Connection, which: ColumnElement[bool]) -> list[Ent
     """Best first."""
     rows: list[Any] = list(map(_Stored._make, connection.execute(_ENTRIES.where(which))))
     rows.sort(key=lambda row: (file_rank(row), row.position))
-    return [Entry(row, json.loads(row.calibrated_facts or row.facts)) for row in rows]
+    corrections = defaultdict(list)
+    corrected = db.entry_corrections.c
+    named = select(corrected.entry_id, db.files.c.name, corrected.facts)
+    for id_, name, facts in connection.execute(named.join_from(db.entry_corrections, db.files)):
+        corrections[id_].append((name, json.loads(facts)))
+    return [
+        Entry(row, json.loads(row.calibrated_facts or row.facts), corrections.get(row.id, ()))
+        for row in rows
+    ]
 
 
 def group_channels(entries: Sequence[Entry]) -> list[ChannelGroup]:
     """The entries are of one dataset, earthquake and station, best first."""
     by_key: dict[str, ChannelGroup] = {}
-    copies: dict[tuple[int, str], int] = defaultdict(int)
+    copies: dict[tuple[str, str], int] = defaultdict(int)
     windows: dict[str, list[datetime]] = defaultdict(list)
     joined = split_sensors(
         (e.stored, e.facts) for e in entries if e.is_channel and not e.stored.identity
@@ -200,11 +231,11 @@ def _sensor_key(
     return f"{sensor} {known.index(first)}"
 
 
-def _row_key(row: Entry, copies: dict[tuple[int, str], int]) -> str:
+def _row_key(row: Entry, copies: dict[tuple[str, str], int]) -> str:
     """Two tables' rows are one record, but two rows of one table are two."""
     key = f"row {row.facts.get('placement', 'surface')} {row.facts.get('external_id', '')}"
-    copies[row.stored.file_id, key] += 1
-    return f"{key} {copies[row.stored.file_id, key]}"
+    copies[row.stored.location, key] += 1
+    return f"{key} {copies[row.stored.location, key]}"
 
 
 def _waveform_of(table_only: ChannelGroup, groups: Sequence[ChannelGroup]) -> ChannelGroup | None:

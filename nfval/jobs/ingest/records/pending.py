@@ -21,6 +21,7 @@ from nfval.jobs.ingest.records.channel_groups import (
     group_channels,
     load_entries,
 )
+from nfval.jobs.ingest.records.conflicts import record_conflicts
 from nfval.jobs.ingest.records.motions import Measured, ProcessingSpec, processing_spec, text_digest
 from nfval.motion.checks.finding import Finding
 from nfval.motion.keys import MeasureKey
@@ -28,7 +29,7 @@ from nfval.source.directivity import GEOMETRY_COLUMNS, site_geometry
 from nfval.source.distances import distances
 from nfval.source.earthquake import Earthquake
 from nfval.source.magnitude import preferred_magnitude
-from nfval.source.sites import DISTANCE_COLUMNS
+from nfval.source.sites import DISTANCE_COLUMNS, GROUND_COLUMNS
 from nfval.store import schema as db
 from nfval.store.bulk import among
 from nfval.store.datasets import settings_by_dataset
@@ -44,6 +45,10 @@ class PendingRecord:
     spec: ProcessingSpec | None
     # What the checks need to know of its earthquake and station.
     context: dict[str, float | None]
+    # Rows of `record_conflicts`, from the fact on.
+    conflicts: list[tuple[str, ...]] = field(default_factory=list)
+    # A file states its rupture, so that published distances can be held against computed ones.
+    has_rupture: bool = False
     measured: Measured | None = None
     findings: list[Finding] = field(default_factory=list)
     # Before duplicates and overruling are taken into account.
@@ -51,6 +56,11 @@ class PendingRecord:
 
     def differs(self, column: str) -> bool:
         return self.old is None or self.old[column] != self.row[column]
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """What processing and checking its waveform found."""
+        return json.loads(text) if (text := self.row["waveform_summary"]) else {}
 
     @property
     def needs_measuring(self) -> bool:
@@ -118,7 +128,7 @@ class _Context:
             old = self.old[event_id, dataset_id, station_id]
             here = {name: float(values[index]) for name, values in computed.items()}
             shared = {"dataset_id": dataset_id, "event_id": event_id, "station_id": station_id}
-            shared |= _geometry_columns(geometry, index)
+            shared |= _geometry_columns(geometry, index) | _ground(stations[index], dataset_id)
             records = [
                 self._pending(
                     group,
@@ -139,13 +149,14 @@ class _Context:
     ) -> PendingRecord:
         settings = self.settings[row["dataset_id"]]
         event, station = self.events[row["event_id"]], self.stations[row["station_id"]]
-        published = group.published_values(self.published_keys, settings.measures.periods_s)
+        by_row = group.published_values(self.published_keys, settings.measures.periods_s)
+        published = {key: value for values in reversed(by_row) for key, value in values.items()}
         spec = processing_spec(group, settings, row, event)
         row |= {
             "key": group.key,
             "external_id": group.fact("external_id"),
             "sensor": group.fact("sensor"),
-            "placement": group.placement,
+            "placement": group.corrected().get("placement", [group.placement])[0],
             "published_pulse_period_s": group.fact("pulse_period_s"),
             "waveform_digest": spec.digest() if spec else None,
             "published_digest": _published_digest(published),
@@ -159,7 +170,15 @@ class _Context:
             "computed_repi_km": repi_km if math.isfinite(repi_km) else None,
             "published_repi_km": group.fact("repi_km"),
         }
-        return PendingRecord(group, row, old, published, spec, context | _timing(group, event))
+        record = PendingRecord(group, row, old, published, spec, context | _timing(group, event))
+        record.conflicts = list(record_conflicts(group, by_row))
+        record.has_rupture = not (event.rupture_estimated or event.rupture_corrected)
+        return record
+
+
+def _ground(station: Any, dataset_id: int) -> dict[str, Any]:
+    own = json.loads(station.ground_by_dataset or "{}").get(str(dataset_id))
+    return own or {name: getattr(station, name) for name in GROUND_COLUMNS}
 
 
 def _geometry_columns(geometry: Mapping[str, Any], index: int) -> dict[str, Any]:
@@ -218,17 +237,19 @@ def _magnitude_columns(stated: Sequence[Any], dataset_id: int) -> dict[str, Any]
 def _distance_columns(
     group: ChannelGroup, computed: dict[str, float], event: Any
 ) -> dict[str, Any]:
-    """Published distances win, unless the user has corrected the rupture since."""
+    """Published distances win, unless the user has corrected them or the rupture."""
     columns: dict[str, Any] = {}
-    sources = set()
+    sources, corrected = set(), group.corrected()
     for name in DISTANCE_COLUMNS:
-        is_to_fault = name not in ("repi_km", "rhyp_km")
-        published = group.fact(name)
-        is_known = math.isfinite(computed[name])
-        if is_known and (published is None or (is_to_fault and event.rupture_corrected)):
-            # Rounded, so that the last bits of a projection cannot make a result stale.
-            columns[name] = round(computed[name], 4)
-            source = "estimated" if event.rupture_estimated else "rupture"
+        is_outdated = event.rupture_corrected and name not in ("repi_km", "rhyp_km")
+        published = columns[f"published_{name}"] = group.fact(name)
+        # Rounded, so that the last bits of a projection cannot make a result stale.
+        own = round(computed[name], 4) if math.isfinite(computed[name]) else None
+        columns[f"computed_{name}"] = own
+        if name in corrected:
+            columns[name], source = corrected[name][0], "published"
+        elif own is not None and (published is None or is_outdated):
+            columns[name], source = own, "estimated" if event.rupture_estimated else "rupture"
         else:
             columns[name], source = published, "published"
         if name in ("rjb_km", "rrup_km") and columns[name] is not None:

@@ -1,16 +1,13 @@
-"""Gathers a record's findings into its quality, and finds recordings that were loaded twice."""
+"""Gathers a record's findings into its quality."""
 
 import json
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from itertools import combinations
 from typing import Any
 
 from nfval.jobs.ingest.records.motions import digest
 from nfval.jobs.ingest.records.pending import PendingRecord
 from nfval.motion.checks.consistency import check_measures
 from nfval.motion.checks.finding import Finding, quality_of
-from nfval.motion.checks.metadata import PEAK_COMPONENTS, check_metadata
+from nfval.motion.checks.metadata import PEAK_COMPONENTS, check_distances, check_metadata
 
 _PROCESSING_COLUMNS = ("highpass_hz", "lowpass_hz", "corner_source", "snr")
 _PULSE_COLUMNS = (
@@ -28,7 +25,7 @@ def control_quality(record: PendingRecord) -> None:
         row["waveform_summary"] = json.dumps(record.measured.summary)
     else:
         row["waveform_summary"] = old.get("waveform_summary") if record.spec else None
-    summary = _summary(record)
+    summary = record.summary
     row |= {name: summary.get(name) for name in (*_PROCESSING_COLUMNS, *_PULSE_COLUMNS)}
     for name, narrower in (("lowest_usable_hz", max), ("highest_usable_hz", min)):
         limits = [hz for hz in (record.group.usable_hz(name), summary.get(name)) if hz]
@@ -43,6 +40,8 @@ def control_quality(record: PendingRecord) -> None:
             for f in record.findings
         ]
     record.findings += check_metadata(**record.context, **peaks)
+    if record.has_rupture:
+        record.findings += check_distances(row)
     record.findings += _check_published(record, summary)
     if (stated := record.group.fact("quality")) in ("warn", "fail"):
         reason = record.group.fact("quality_reason") or "its table says so"
@@ -78,10 +77,6 @@ def _is_as_published(computed_pga_g: float | None, published_pga_g: float | None
     )
 
 
-def _summary(record: PendingRecord) -> dict[str, Any]:
-    return json.loads(text) if (text := record.row["waveform_summary"]) else {}
-
-
 def _peaks(record: PendingRecord, summary: dict[str, Any]) -> dict[str, float | None]:
     """Computed and published PGA, on one component where there are both."""
     computed = summary.get("pga_g", {})
@@ -93,57 +88,3 @@ def _peaks(record: PendingRecord, summary: dict[str, Any]) -> dict[str, float | 
         "computed_pga_g": computed.get(own),
         "published_pga_g": published.get(own) if shared or not computed else None,
     }
-
-
-def changed_duplicates(
-    records: Sequence[PendingRecord],
-) -> Iterator[tuple[PendingRecord, str | None]]:
-    """For all the checked records of some earthquakes: each whose `duplicate_of` must change."""
-    by_event = defaultdict(list)
-    for record in records:
-        by_event[record.row["dataset_id"], record.row["event_id"]].append(record)
-    for peers in by_event.values():
-        peers.sort(key=_worth)
-        kept_instead: dict[int, int] = {}
-        for better, worse in sorted(_same_recordings(peers)):
-            kept_instead.setdefault(worse, kept_instead.get(better, better))
-        for index, record in enumerate(peers):
-            original = _name(peers[kept_instead[index]]) if index in kept_instead else None
-            if original != record.row["duplicate_of"]:
-                yield record, original
-
-
-def _worth(record: PendingRecord) -> tuple[Any, ...]:
-    """Best first: sound, with the most channels, with published metadata, agency-processed."""
-    channels = record.group.components().values()
-    best = record.group.entries[0].stored
-    return (
-        record.own_quality == "fail",
-        -len(channels),
-        -best.authority,
-        not all(channel.facts.get("is_processed", True) for channel in channels),
-        (best.name, best.sha256, best.position),
-    )
-
-
-def _same_recordings(peers: list[PendingRecord]) -> Iterator[tuple[int, int]]:
-    prints = {i: p for i, record in enumerate(peers) if (p := _summary(record).get("fingerprint"))}
-    if len(prints) > 1:
-        from nfval.motion.checks.twins import find_twins
-
-        places = list(prints)
-        for pair in find_twins(list(prints.values())):
-            yield places[min(pair)], places[max(pair)]
-    by_site = defaultdict(list)
-    for index, record in enumerate(peers):
-        by_site[record.row["station_id"], record.row["placement"]].append(index)
-    for indices in by_site.values():
-        for better, worse in combinations(indices, 2):
-            one, other = peers[better].group, peers[worse].group
-            if not (one.channels and other.channels) and one.may_repeat(other):
-                yield better, worse
-
-
-def _name(record: PendingRecord) -> str:
-    best = (record.group.channels or record.group.rows)[0].stored
-    return best.name + (f" (id {record.row['external_id']})" if record.row["external_id"] else "")

@@ -8,20 +8,22 @@ from typing import Any
 
 from sqlalchemy import Connection, Table, select
 
+from nfval.jobs.ingest.records.duplicates import changed_duplicates
 from nfval.jobs.ingest.records.pending import PendingAtStation, PendingRecord
-from nfval.jobs.ingest.records.quality_control import changed_duplicates, control_quality
+from nfval.jobs.ingest.records.quality_control import control_quality
 from nfval.motion.keys import MeasureKey
 from nfval.motion.usable_band import band_holds
-from nfval.source.sites import DISTANCE_COLUMNS
+from nfval.source.sites import DISTANCE_COLUMNS, SITE_COLUMNS
 from nfval.store import schema as db
 from nfval.store import staleness
 from nfval.store.bulk import among, insert_rows, insert_tuples, new_ids, update_rows
 from nfval.store.lookup import ensure_kinds, stored_kinds
-from nfval.store.sync import update_links
+from nfval.store.sync import replace_children, update_links
 
 _OBSERVED_COLUMNS = {
     "waveform_digest", "published_digest", "lowest_usable_hz", "highest_usable_hz", "placement",
 }  # fmt: skip
+_FOR_COMPARISON = {f"{by}_{km}" for by in ("computed", "published") for km in DISTANCE_COLUMNS}
 _PEAKS = [MeasureKey(name, 0.0, "") for name in ("pgv", "pgd")]
 
 
@@ -35,15 +37,14 @@ def save_records(connection: Connection, by_station: Sequence[PendingAtStation])
         record.row["id"] = record.old["id"] if record.old else next(ids)
         control_quality(record)
     added = [record for record in records if record.old is None]
-    updated = [
-        record for record in records if record.old is not None and record.row != dict(record.old)
-    ]
+    changed = [record for record in records if record.old and record.row != dict(record.old)]
+    updated = [record for record in changed if _is_news(record)]
     insert_rows(connection, db.records, [record.row for record in added])
     if waveforms := [record.row["id"] for record in added if record.spec]:
         staleness.drop_neighbours(connection, among(db.records.c.id, waveforms))
     changes = {record.row["id"]: _changed_inputs(record) for record in updated}
     staleness.drop_stale(connection, db.records.c.id, changes)
-    update_rows(connection, db.records, [record.row for record in updated])
+    update_rows(connection, db.records, [record.row for record in changed])
     _link_entries(connection, records)
     _save_values(
         connection,
@@ -51,6 +52,13 @@ def save_records(connection: Connection, by_station: Sequence[PendingAtStation])
     )
     _save_vertical_peaks(connection, [d for d in records if d.differs("waveform_digest")])
     _save_findings(connection, [record for record in records if record.differs("findings_digest")])
+    conflicts = (
+        (record.row["id"], position, *conflict)
+        for record in records
+        for position, conflict in enumerate(record.conflicts)
+    )
+    stored = [record.row["id"] for record in records if record.old]
+    replace_children(connection, db.record_conflicts, stored, conflicts)
     return Counter(added=len(added), updated=len(updated))
 
 
@@ -67,10 +75,16 @@ def save_duplicates(connection: Connection, by_station: Sequence[PendingAtStatio
         save_records(connection, [PendingAtStation(changed, [])])
 
 
+def _is_news(record: PendingRecord) -> bool:
+    """False where only the distances that are kept for comparison changed."""
+    changed = staleness.changed_fields(record.old or {}, record.row)
+    return bool(changed - _FOR_COMPARISON)
+
+
 def _changed_inputs(record: PendingRecord) -> frozenset[str]:
     assert record.old is not None
     changed = staleness.changed_fields(record.old, record.row)
-    inputs = set(changed.intersection(DISTANCE_COLUMNS))
+    inputs = set(changed.intersection(SITE_COLUMNS))
     if changed & _OBSERVED_COLUMNS or _usable(record.old) != _usable(record.row):
         inputs.add(staleness.OBSERVED)
     old, new = json.loads(record.old["magnitudes"]), json.loads(record.row["magnitudes"])

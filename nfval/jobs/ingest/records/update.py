@@ -14,6 +14,7 @@ from nfval.jobs.ingest.association.entries import associate_entries
 from nfval.jobs.ingest.association.events import associate_events
 from nfval.jobs.ingest.association.responses import attach_responses
 from nfval.jobs.ingest.association.stations import associate_stations
+from nfval.jobs.ingest.files.editions import supersede_editions
 from nfval.jobs.ingest.records.crashes import CRASHED, is_retried
 from nfval.jobs.ingest.records.motions import ProcessingSpec, measure_record, unusable
 from nfval.jobs.ingest.records.pending import PendingAtStation, pending_records
@@ -38,6 +39,7 @@ def reassociate(connection: Connection) -> None:
 
 
 def _associate(connection: Connection) -> None:
+    supersede_editions(connection)
     associate_events(connection)
     associate_stations(connection)
     attach_responses(connection)

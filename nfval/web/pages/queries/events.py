@@ -56,8 +56,9 @@ def search_events(connection: Connection, words: str) -> list[Any]:
 
 
 def event_row(connection: Connection, key: str) -> Any:
-    """None where there is no such earthquake."""
-    return connection.execute(select(db.events).where(db.events.c.key == key)).first()
+    """By any key that it has had. None where there is no such earthquake."""
+    query = select(db.events).join(db.event_keys).where(db.event_keys.c.key == key)
+    return connection.execute(query).first()
 
 
 def records_by_dataset(connection: Connection, event_id: int) -> dict[str, int]:

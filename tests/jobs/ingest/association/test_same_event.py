@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nfval.formats.facts import Authority, EventFacts, StationFacts
-from nfval.jobs.ingest.association.loose_events import group_events
+from nfval.jobs.ingest.association import events, same_event, same_station
+from nfval.jobs.ingest.association.matching import Matching
 from nfval.jobs.ingest.association.reported import Reported
-from nfval.jobs.ingest.association.stations import group_stations
 from nfval.source.earthquake import FaultPlane
 
 NOON = datetime(2016, 4, 15, 12, 0, 5)
@@ -20,6 +20,16 @@ def quake(after_s=0, magnitude=7.0, latitude=32.75, **more):
         magnitudes={"Mw": magnitude},
         **more,
     )
+
+
+def group_events(reports):
+    groups, _ = events.group_events({r: same_event.identity_of(r) for r in reports}, {})
+    return [group.reports for group in groups]
+
+
+def group_stations(reports):
+    said = {report: same_station.identity_of(report) for report in reports}
+    return [group.reports for group in Matching(said, same_station.station_links, {}).groups()]
 
 
 def grouped(*facts, by=group_events):
