@@ -256,3 +256,14 @@ def separation_km(
 ) -> float:
     east_km, north_km = LocalFrame(latitude, longitude).to_km(other_latitude, other_longitude)
     return float(np.hypot(east_km, north_km))
+
+
+def great_circle_km(one: tuple[float, float], other: tuple[float, float]) -> float:
+    """Between two latitudes and longitudes, within 0.6%. It is quick for a single pair."""
+    north, east = (math.radians(b - a) / 2 for a, b in zip(one, other, strict=True))
+    cosines = math.cos(math.radians(one[0])) * math.cos(math.radians(other[0]))
+    return (
+        2
+        * 6371.0
+        * math.asin(min(math.sqrt(math.sin(north) ** 2 + cosines * math.sin(east) ** 2), 1))
+    )

@@ -126,7 +126,7 @@ def test_so_does_a_table_whose_stations_are_all_far_away(database, tmp_path):
     )
     far = write_text(tmp_path / "pk.csv", "station,lat,lon,pga_rotd50_g", "A,42.2,136,0.1")
     ((_, note),) = database.ingest(far, event="Dale").notes
-    assert "its nearest station is 799 km from the epicentre" in note
+    assert "its nearest station is 801 km from the epicentre" in note
 
 
 def test_each_command_that_status_prints_can_be_pasted(tmp_path):

@@ -31,7 +31,8 @@ from nfval.store.deflate import decompress
 EARTHQUAKES = "earthquakes"
 CURRENT_SETTINGS = {"measuring_version": MEASURING_VERSION}
 _FILE, _REJECTED = db.files.c, db.rejected_inputs.c
-_MOST_REMARKS = 30
+_MOST_REMARKS, _MOST_AS_BEFORE = 30, 3
+_AS_BEFORE = "its headers and rows are as before"
 
 
 def catch_up(store: Store, workers: Workers, progress: Progress) -> Counter[str]:
@@ -42,9 +43,12 @@ def catch_up(store: Store, workers: Workers, progress: Progress) -> Counter[str]
             for path, remark in step(store, workers, progress):
                 remarks[remark].append(path)
     finally:
-        for remark, (path, *others) in list(remarks.items())[:_MOST_REMARKS]:
+        # What changed comes first, so that it is never what is left unsaid.
+        ranked = sorted(remarks.items(), key=lambda remark: _AS_BEFORE in remark[0])
+        most = min(_MOST_REMARKS, _MOST_AS_BEFORE + sum(_AS_BEFORE not in text for text in remarks))
+        for remark, (path, *others) in ranked[:most]:
             progress.say(f"{path}{f' and {len(others):,} more' if others else ''}: {remark}.")
-        if unsaid := sum(map(len, list(remarks.values())[_MOST_REMARKS:])):
+        if unsaid := sum(len(paths) for _, paths in ranked[most:]):
             progress.say(f"{unsaid:,} more files were read again.")
     Loader(store, None, ReadOptions()).load([shipped_file(EARTHQUAKES)], Workers(1))
     with store.writing() as connection:
@@ -121,7 +125,7 @@ def _store_reading(connection: Connection, file: Any, new: files.NewFile | NotLo
     reader = f"the reader of {file.format} has changed"
     if isinstance(new, files.NewFile):
         new.rejected_rows = [] if is_superseded else new.rejected_rows
-        changes = replace_reading(connection, file, new) or ["its headers and rows are as before"]
+        changes = replace_reading(connection, file, new) or [_AS_BEFORE]
         return "; ".join([f"read again, as {reader}", *changes, *new.notes])
     if new.is_machines_fault:
         return f"{reader}, but the earlier reading stands for now, as {new.reason}"

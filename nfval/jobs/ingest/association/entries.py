@@ -7,7 +7,7 @@ from sqlalchemy import Connection, func, select
 
 from nfval.jobs.ingest.association.keys import UNIDENTIFIED
 from nfval.jobs.ingest.association.same_event import identity_in
-from nfval.source.geometry import separation_km
+from nfval.source.geometry import great_circle_km
 from nfval.store import schema as db
 from nfval.store import staleness
 from nfval.store.bulk import among, batches
@@ -121,7 +121,7 @@ class _Places:
             is_described = formats.count("peer-at2") == 1
             return is_one_event or (is_described and self._is_of_one_day(best, entry))
         here, there = (self._stations[each.stated_station][1:] for each in (best, entry))
-        if None not in (*here, *there) and separation_km(*here, *there) > _SAME_STATION_KM:
+        if None not in (*here, *there) and great_circle_km(here, there) > _SAME_STATION_KM:
             return False
         is_two_tables = formats[0] == formats[1] and formats[0] not in _PEERS_FORMATS
         return is_one_event and not is_two_tables

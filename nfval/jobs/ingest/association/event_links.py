@@ -3,7 +3,7 @@
 import re
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -24,6 +24,7 @@ EventAccount = Account[EventIdentity]
 _SAME_MAGNITUDE_BY_DATE = 0.4
 # Two accounts that were not joined are worth a look within these.
 _NEAR_S, _NEAR_KM, _NEAR_MAGNITUDE = 120.0, 150.0, 1.2
+_MOST_CANDIDATES, _LONG_SEQUENCE = 12, 50
 _SUPPORT_OF_A_NAME = 3.0
 _TIME_ZONES = [timedelta(minutes=30 * step) for step in range(-28, 29) if step]
 _SHORT_WORDS = {
@@ -44,8 +45,9 @@ def event_links(accounts: Sequence[EventAccount]) -> Iterator[Link]:
         for one, other in pairs_in(bucket):
             yield Link(Basis.ID, one, other, label=id_)
     dated = Timeline([account for account in accounts if account.said.time])
-    pairs = [*_close_in_time(dated), *(pair for b in by_name.values() for pair in _namesakes(b))]
-    yield from filter(None, (_link(*pair) for pair in dict.fromkeys(pairs)))
+    for account in accounts:
+        fuller = dict.fromkeys(_candidates(account, dated, by_name))
+        yield from _best_few([link for other in fuller if (link := _link(other, account))])
     yield from _time_zone_slips(dated)
 
 
@@ -60,23 +62,37 @@ class Timeline:
         return self.all[bisect_left(self._times, start) : bisect_right(self._times, end)]
 
 
-def _close_in_time(dated: Timeline) -> Iterator[tuple[EventAccount, EventAccount]]:
-    for account in dated.all:
-        said = account.said
-        reach = timedelta(seconds=said.precision_s + (_NEAR_S if said.is_timed else 1.5 * DAY_S))
-        for other in dated.between(said.time - reach, said.time + reach):
-            if (other.said.precision_s, other.rank) < (said.precision_s, account.rank):
-                yield other, account
+def _candidates(
+    account: EventAccount, dated: Timeline, by_name: Mapping[Any, list[EventAccount]]
+) -> Iterator[EventAccount]:
+    """Those near in time or of the same name, whose time is at least as sharp."""
+    said = account.said
+    found = []
+    if said.time:
+        slack = timedelta(seconds=_NEAR_S if said.is_timed else DAY_S)
+        span = timedelta(seconds=said.precision_s)
+        found = dated.between(said.time - slack - span * said.is_timed, said.time + span + slack)
+    for name in () if said.is_timed else (*sorted(said.names), *said.numbers):
+        # A dated namesake on another day may be a typo, unless the name is a long sequence's.
+        if not said.time or len(by_name[name]) <= _LONG_SEQUENCE:
+            years = (None, said.year)
+            found += [each for each in by_name[name] if not said.year or each.said.year in years]
+    own = (said.precision_s, not said.time, account.rank)
+    return (o for o in found if (o.said.precision_s, not o.said.time, o.rank) < own)
 
 
-def _namesakes(bucket: list[EventAccount]) -> Iterator[tuple[EventAccount, EventAccount]]:
-    """Those whose times do not bring them together: one has none, or may have a mistyped date."""
-    for account in bucket:
-        said = account.said
-        for other in () if said.is_timed else bucket:
-            is_first = (other.said.precision_s, other.rank) < (said.precision_s, account.rank)
-            if is_first and (not said.year or other.said.year in (None, said.year)):
-                yield other, account
+def _best_few(links: list[Link]) -> list[Link]:
+    """A date can fit hundreds of aftershocks. None that is about as good as one left out joins."""
+    if len(links) <= _MOST_CANDIDATES:
+        return links
+    ranked = sorted(links, key=lambda link: (link.basis, link.misfit, link.one.rank))
+    kept, left_out = ranked[:_MOST_CANDIDATES], ranked[_MOST_CANDIDATES]
+    return [
+        link
+        if link.basis < left_out.basis or link.misfit + CLEAR_MARGIN <= left_out.misfit
+        else link._replace(can_join=False, doubt="it fits many others as well")
+        for link in kept
+    ]
 
 
 def _link(one: EventAccount, other: EventAccount) -> Link | None:

@@ -102,7 +102,7 @@ class Keys(Generic[D]):
         id_of = {key: id_ for id_, key in self.shown.items()}
         assigned = {}
         for group in groups:
-            for key in sorted(group.keys - self._keys.keys()):
+            for key in sorted(key for key in group.keys if key not in self._keys):
                 self._keys[key] = self._new_key(next(key_ids), key, group)
             keys = self._in_order(group, id_of)
             id_ = next((id_of[key] for key in keys if key in id_of), None) or next(ids)

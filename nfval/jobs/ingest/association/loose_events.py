@@ -14,7 +14,7 @@ from nfval.jobs.ingest.association.groups import Group
 from nfval.jobs.ingest.association.same_event import DAY_S, EventIdentity, ReportedEvent
 from nfval.motion.checks.metadata import typical_pga_g
 from nfval.source.distances import rupture_distance_km
-from nfval.source.geometry import LocalFrame, Rectangle, ground_points_km, separation_km
+from nfval.source.geometry import LocalFrame, Rectangle, great_circle_km, ground_points_km
 
 EventGroup = Group[EventIdentity]
 
@@ -165,8 +165,8 @@ def _during(
         return None, None
 
     def distance_km(said: EventIdentity) -> float:
-        is_known = window.whereabouts and said.place
-        return separation_km(*window.whereabouts, *said.place) if is_known else 0.0  # type: ignore[misc]
+        station = window.whereabouts
+        return great_circle_km(station, said.place) if station and said.place else 0.0
 
     def rank(group: EventGroup) -> tuple[bool, bool, float]:
         said = group.said

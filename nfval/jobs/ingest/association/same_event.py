@@ -12,7 +12,7 @@ from nfval.formats.facts import Authority, EventFacts
 from nfval.jobs.ingest.association.groups import Objection
 from nfval.jobs.ingest.association.reported import Listing, Position, Reported
 from nfval.source.earthquake import MagnitudeType
-from nfval.source.geometry import separation_km
+from nfval.source.geometry import great_circle_km
 from nfval.source.magnitude import PREFERENCE, preferred_magnitude
 from nfval.store.names import is_serial, token
 
@@ -204,7 +204,7 @@ class EventIdentity:
     def distance_km(self, other: EventIdentity) -> float:
         if not (self.place and other.place) or self.place == other.place:
             return 0.0
-        return max(separation_km(*self.place, *other.place) - self.extent_km - other.extent_km, 0)
+        return max(great_circle_km(self.place, other.place) - self.extent_km - other.extent_km, 0)
 
     def magnitude_step(self, other: EventIdentity) -> tuple[float, bool]:
         """On the best scale that both state, if there is one."""

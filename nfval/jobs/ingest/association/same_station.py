@@ -13,7 +13,7 @@ from nfval.formats.facts import StationFacts
 from nfval.jobs.ingest.association.groups import Account, Basis, Link, Objection, pairs_in
 from nfval.jobs.ingest.association.matching import CLEAR_MARGIN
 from nfval.jobs.ingest.association.reported import Listing, Position, Reported
-from nfval.source.geometry import separation_km
+from nfval.source.geometry import great_circle_km
 from nfval.store.names import is_serial, token
 
 # Wide enough for coordinates given to two decimals, or in another datum.
@@ -104,7 +104,7 @@ class StationIdentity:
             return None
         here, there = self.position or self.whereabouts, other.position or other.whereabouts
         is_coded = by_id and self.network and other.network
-        km = separation_km(*here, *there) if here and there and not is_coded else 0.0
+        km = great_circle_km(here, there) if here and there and not is_coded else 0.0
         if km > _FARTHEST_EARTHQUAKE_KM * (1 + by_id):
             return Objection(f"their earthquakes put them {km:,.0f} km apart", km > 5000)
         return None
@@ -125,7 +125,7 @@ class StationIdentity:
     def distance_km(self, other: StationIdentity) -> float:
         if not (self.position and other.position) or self.position == other.position:
             return 0.0
-        return separation_km(*self.position, *other.position)
+        return great_circle_km(self.position, other.position)
 
 
 StationAccount = Account[StationIdentity]

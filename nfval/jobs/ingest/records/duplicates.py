@@ -7,7 +7,7 @@ from itertools import combinations
 from typing import Any
 
 from nfval.jobs.ingest.records.pending import PendingRecord
-from nfval.source.geometry import separation_km
+from nfval.source.geometry import great_circle_km
 
 # Agencies place one station this far apart, and their processing changes a peak by this much.
 _SAME_SITE_KM, _SAME_PEAK = 0.3, 0.05
@@ -94,7 +94,7 @@ def _is_same_motion(one: PendingRecord, other: PendingRecord) -> bool:
         or abs(places[1] - places[3]) > 0.02
         or one.row["placement"] != other.row["placement"]
         or (one.group.channels and other.group.channels)
-        or separation_km(*places) > _SAME_SITE_KM
+        or great_circle_km((places[0], places[1]), (places[2], places[3])) > _SAME_SITE_KM
         or not one.group.may_repeat(other.group)
     ):
         return False

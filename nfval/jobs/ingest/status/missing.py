@@ -45,7 +45,9 @@ def _magnitudes(scope: Scope, events: Mapping[int, Any], infos: Infos) -> Iterat
             continue
         stated = ", ".join(f"{scale} {value:g}" for scale, value in known.items())
         detail = f"it has only {stated}" if known else "it has no magnitude"
-        detail += ", of unstated scale, which models take for their own" if "M" in known else ""
+        detail += (
+            "; models take the M, whose scale is not stated, for their own" if "M" in known else ""
+        )
         # The scale that each would use, where that is not one that it prefers to Mw.
         used = [
             next((scale for scale in (*scales, "M") if scale in known), None)
