@@ -110,7 +110,13 @@ class FlatfileRows:
             stations = self._by(db.stations.c.id, {r.station_id for (r,) in records.values()})
             findings = self._by(db.record_findings.c.record_id, batch)
             entry = db.entries.c
-            entries = self._by(entry.record_id, batch, entry.record_id, entry.identity, entry.facts)
+            corrected = db.entry_corrections.c.facts.label("corrected")
+            columns = entry.record_id, entry.identity, entry.facts, corrected
+            entries = self._by(
+                entry.record_id,
+                batch,
+                select(*columns).outerjoin_from(db.entries, db.entry_corrections),
+            )
             values = self._values(batch)
             for id_ in batch:
                 (record,) = records[id_]
@@ -125,9 +131,9 @@ class FlatfileRows:
                 }
                 yield [*map(cells.get, FLATFILE_COLUMNS), *values[id_]]
 
-    def _by(self, key: Any, ids: Iterable[int], *columns: Any) -> dict[int, list[Any]]:
+    def _by(self, key: Any, ids: Iterable[int], rows: Any = None) -> dict[int, list[Any]]:
         found = defaultdict(list)
-        query = select(*columns or [key.table]).where(among(key, list(ids)))
+        query = (select(key.table) if rows is None else rows).where(among(key, list(ids)))
         for row in self._connection.execute(query):
             found[row._mapping[key]].append(row)
         return found
@@ -163,7 +169,9 @@ def _event_cells(event: Any, stated: set[str]) -> dict[str, Any]:
 
 def _record_cells(record: Any, entries: list[Any], event: dict[str, Any]) -> dict[str, Any]:
     cells = dict(record._mapping)
-    stated = [json.loads(entry.facts) for entry in entries]
+    stated = [
+        json.loads(text) for entry in entries for text in (entry.facts, entry.corrected) if text
+    ]
     computed = [
         name
         for name in DISTANCE_COLUMNS

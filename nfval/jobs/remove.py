@@ -7,6 +7,7 @@ from sqlalchemy import Connection, func, select
 from nfval.errors import UsageError
 from nfval.formats.facts import Authority
 from nfval.jobs.ingest.records.update import reassociate, update_records
+from nfval.jobs.undo import list_decisions
 from nfval.parallel import Workers
 from nfval.progress import Progress
 from nfval.store import schema as db
@@ -40,6 +41,7 @@ def remove(
     store.require_current()
     with Workers() as workers, store.writer(progress.waiting):
         update_records(store, workers, progress)
+        decisions = list_decisions(store)
         with store.writing() as connection:
             before = _count_records(connection)
             dataset_id = None if dataset is None else find_dataset(connection, dataset)
@@ -52,6 +54,10 @@ def remove(
             delete_unused_blobs(connection)
             reassociate(connection)
         update_records(store, workers, progress)
+        kept = {decision.name for decision in list_decisions(store)} | set(files)
+        for decision in decisions:
+            if decision.name not in kept and decision.action not in ("assign", "overrule"):
+                progress.say(f"{decision.name} went with {decision.subject}: {decision.detail}")
         with store.reading() as connection:
             return before - _count_records(connection)
 

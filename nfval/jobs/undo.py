@@ -110,6 +110,7 @@ def undo(store: Store, names: Sequence[str], progress: Progress | None = None) -
     """Each name is a correction's, or a file or folder that was loaded with `--event`."""
     if not names:
         raise UsageError("name what to undo; `nfval corrections` lists it all")
+    before = {decision.name: decision for decision in list_decisions(store)}
     with changing(store, progress) as change:
         connection = change.connection
         query = select(db.files).where((_FILE.format == CORRECTION) | IS_ASSIGNED)
@@ -137,6 +138,13 @@ def undo(store: Store, names: Sequence[str], progress: Progress | None = None) -
             else:
                 replace_reading(connection, file, new)
         delete_unused_blobs(connection)
+    for decision in list_decisions(store):
+        was = before.get(decision.name, decision).subject
+        if decision.action == "correct" and was != decision.subject and progress:
+            progress.say(
+                f"{decision.name} ({decision.detail}) was on {was}, and now holds for "
+                f"{decision.subject}. To take it back: {decision.undo}"
+            )
 
 
 def _bears_on(change: Change, file_id: int) -> None:

@@ -14,6 +14,7 @@ from nfval.formats.registry import readers_version
 from nfval.store import schema as db
 from nfval.store.blobs import Blob, add_blobs
 from nfval.store.bulk import among, batches, insert_rows, insert_tuples, new_ids
+from nfval.store.record_decisions import hand_on_decisions
 from nfval.store.staleness import delete_records, mark_pending
 
 _ENTRIES_PER_WRITE = 5000
@@ -217,6 +218,7 @@ def original_bytes(connection: Connection, sha256: str) -> bytes:
 def delete_files(connection: Connection, file_ids: Sequence[int]) -> None:
     """Also deletes the records that rest on them; what remains of those is built again."""
     of_files = among(db.entries.c.file_id, file_ids)
+    hand_on_decisions(connection, of_files)
     delete_records(connection, db.records.c.id.in_(select(db.entries.c.record_id).where(of_files)))
     corrected = select(db.entries.c.event_id).join(db.entry_corrections)
     corrected = corrected.where(among(db.entry_corrections.c.file_id, file_ids))

@@ -14,7 +14,9 @@ _TELLING = re.compile(
     r"|(?P<gap>(?<=\d)[\s!-*,-/:-@\[-`{-~]+(?=\d))"
 )
 _WHOLE_NUMBER = re.compile(r"(\d+)(?:\.0+)?")
-_SERIAL = re.compile(r"(?:e|eq|eqid|ev|event|earthquake|quake|s|st|sta|stn|site|station|id|no)?\d+")
+_SERIAL = re.compile(
+    r"(?:e|eq|eqid|ev|event|earthquake|quake|s|st|sta|stn|site|station|id|no)?\d{1,5}"
+)
 
 
 def _letters(text: str) -> str:

@@ -126,7 +126,7 @@ def test_so_does_a_table_whose_stations_are_all_far_away(database, tmp_path):
     )
     far = write_text(tmp_path / "pk.csv", "station,lat,lon,pga_rotd50_g", "A,42.2,136,0.1")
     ((_, note),) = database.ingest(far, event="Dale").notes
-    assert "its nearest station is 801 km from the epicentre" in note
+    assert "its nearest station is 799 km from the epicentre" in note
 
 
 def test_each_command_that_status_prints_can_be_pasted(tmp_path):
@@ -145,3 +145,30 @@ def test_each_command_that_status_prints_can_be_pasted(tmp_path):
     for command in (*merges, vs30):
         run_nfval(*shlex.split(command)[1:], cwd=tmp_path).check_returncode()
     assert not any(" merge " in command or "--vs30" in command for command in commands())
+
+
+def test_a_merged_key_returns_to_its_own_file(database, tables, tmp_path):
+    near = write_text(tmp_path / "d.csv", TITLES, "Glen,2010-02-02,6.3,Mill,7,410,0.3")
+    database.ingest(near)
+    database.correct("glen-2010", magnitude=6.6)
+    name = database.merge("glen-2010", "glen-2010-0202-0000")
+    database.remove(files=tables["c"])
+    database.ingest(tables["c"])
+    database.undo(name)
+    assert ("glen-2010", "Hill Top", 6.6) in rows_of(database, SHOWN)
+    assert ("glen-2010-0202-0000", "Mill", 6.3) in rows_of(database, SHOWN)
+
+
+def test_a_split_of_equal_accounts_outlasts_their_removal(database, tables, tmp_path, caplog):
+    twin = write_text(tmp_path / "d.csv", TITLES, "Glen,2010-02-01,6.4,Mill,7,410,0.3")
+    database.ingest(twin)
+    name = database.split("glen-2010", files=twin)
+    database.correct("glen-2010-2", magnitude=5.5)
+    database.remove(files=twin)
+    assert ("glen-2010", "Hill Top", 6.4) in rows_of(database, SHOWN)
+    database.ingest(twin)
+    assert ("glen-2010-2", "Mill", 5.5) in rows_of(database, SHOWN)
+    database.undo(name)
+    assert "was on glen-2010-2, and now holds for glen-2010" in caplog.text
+    database.remove("glen-2010")
+    assert "correction-2 went with glen-2010" in caplog.text

@@ -1,7 +1,7 @@
 """Loads records, tables and ruptures."""
 
 import os
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import PurePath
 
@@ -170,17 +170,20 @@ def _scope_of(connection: Connection, file_ids: Collection[int]) -> Scope:
 
 
 def _notes(items: Sequence[StatusItem], files: dict[int, tuple[str, str]]) -> list[tuple[str, str]]:
-    """A doubt about a file is also a note on it. One that only names a file is on that name."""
+    """A doubt about a file is also a note on it."""
     found = {stored: path for path, stored in files.values()}
-    notes = []
+    notes, codes = [], defaultdict(list)
     for item in items:
+        if item.subject_type == "station" and item.files:
+            codes[item.files[0]].append(item)
+            continue
         subject = "" if item.subject_type == "file" else f"{item.subject}: "
-        paths = [found[path] for path in item.files if path in found]
-        if item.subject_type == "station":
-            paths = paths or list(item.files)
-        notes += [
-            (path, f"{subject}{item.detail}. To change that: {item.command}") for path in paths
-        ]
+        note = f"{subject}{item.detail}. To change that: {item.command}"
+        notes += [(found[path], note) for path in item.files if path in found]
+    by_name = {PurePath(path).name: path for path in found.values()}
+    for name, (first, *others) in codes.items():
+        more = f"; so are {len(others):,} more" if others else ""
+        notes.append((by_name.get(name, name), first.detail.rpartition(": ")[2] + more))
     return notes
 
 

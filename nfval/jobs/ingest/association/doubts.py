@@ -33,7 +33,7 @@ def store_doubts(
         former = group_of.get(keys.parted_from(key) or "", group)
         if former is not group and not former.keys & group.apart_from:
             objection = group.objection(former)
-            reason = objection.reason if objection else "it fits another as well"
+            reason = objection.reason if objection else "the files no longer single that one out"
             if not group.keys & former.apart_from:
                 doubts[group].append((PARTED, reason, key_of[former], None))
             told.add(frozenset((group, former)))

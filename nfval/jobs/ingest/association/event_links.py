@@ -16,7 +16,7 @@ from nfval.jobs.ingest.association.same_event import (
     EventIdentity,
     plain_name,
 )
-from nfval.store.names import words
+from nfval.store.names import is_serial, words
 
 EventAccount = Account[EventIdentity]
 
@@ -39,7 +39,7 @@ def event_links(accounts: Sequence[EventAccount]) -> Iterator[Link]:
     for account in accounts:
         for id_ in account.said.ids:
             by_id[id_].append(account)
-        for name in (*account.said.names, *account.said.numbers):
+        for name in {*account.said.names, *account.said.numbers, *account.said.towns}:
             by_name[name].append(account)
     for id_, bucket in by_id.items():
         for one, other in pairs_in(bucket):
@@ -75,8 +75,11 @@ def _candidates(
     for name in () if said.is_timed else (*sorted(said.names), *said.numbers):
         # A dated namesake on another day may be a typo, unless the name is a long sequence's.
         if not said.time or len(by_name[name]) <= _LONG_SEQUENCE:
-            years = (None, said.year)
-            found += [each for each in by_name[name] if not said.year or each.said.year in years]
+            found += (
+                each
+                for each in by_name[name]
+                if each.said.time_misfit(said) is not None or each.said.year == said.year
+            )
     own = (said.precision_s, not said.time, account.rank)
     return (o for o in found if (o.said.precision_s, not o.said.time, o.rank) < own)
 
@@ -96,6 +99,7 @@ def _best_few(links: list[Link]) -> list[Link]:
 
 
 def _link(one: EventAccount, other: EventAccount) -> Link | None:
+    """The first has the sharper time."""
     a, b = one.said, other.said
     if any(
         (found := a.listed_apart(b, listing)) and found.is_certain
@@ -127,7 +131,11 @@ def _by_label(one: EventAccount, other: EventAccount, is_named: bool) -> tuple[b
     """Whether to join two of which one at least gives no date, and why to doubt it."""
     a, b = one.said, other.said
     if not is_named:
-        return False, "they share only a number"
+        is_there = bool(a.towns & b.names)
+        return is_there, "it is named for the place" if is_there else "they share only a number"
+    datasets = [{report.dataset for report in each.reports} for each in (one, other)]
+    if a.year and not b.year and datasets[0].isdisjoint(datasets[1]):
+        return True, "it gives no year, and the name is from outside its dataset"
     are_sized_tables = one.has_records and other.has_records and a.magnitudes and b.magnitudes
     if are_sized_tables and not a.names & b.names:
         doubt = "two tables give it one number, and each may have its own numbering"
@@ -154,7 +162,11 @@ def _is_alike(one: str, other: str) -> bool:
     """As "Tottori" is like "Tottori, Japan", and unlike the aftershock "Tottori-02"."""
     shorter, longer = sorted((_plain_words(one), _plain_words(other)), key=len)
     is_start = bool(shorter) and longer[: len(shorter)] == shorter
-    return is_start and not any(map(_OTHER_SHOCK.fullmatch, longer[len(shorter) :]))
+    return (
+        is_start
+        and not is_serial(one)
+        and not any(map(_OTHER_SHOCK.fullmatch, longer[len(shorter) :]))
+    )
 
 
 def _plain_words(name: str) -> list[str]:

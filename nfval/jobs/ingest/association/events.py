@@ -1,6 +1,7 @@
 """Stores each earthquake's key and its preferred origin, magnitudes and rupture."""
 
 import json
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -31,6 +32,7 @@ from nfval.jobs.ingest.association.same_event import (
     ReportedEvent,
     identity_in,
     identity_of,
+    stated_identity,
 )
 from nfval.jobs.ingest.association.whereabouts import of_recordings
 from nfval.source.earthquake import Earthquake, SourceParameters
@@ -68,6 +70,7 @@ def associate_events(connection: Connection) -> None:
         _read_key(report, keys)
     anchors = keys.anchors(said, identity_in)
     _keep_given_keys_apart(said, anchors)
+    _fill_in_corrections(said, anchors)
     found, links = group_events(said, anchors)
     assigned = keys.assign(found, coin_keys)
     _store_events(connection, assigned, keys.shown)
@@ -98,6 +101,26 @@ def _keep_given_keys_apart(
             if isinstance(anchor, Reported) and anchor.facts.key and anchor.key == report.key:
                 giver = "key" if anchor.dataset else "of nfval"
                 identity.labels[giver] = frozenset([report.key])
+
+
+def _fill_in_corrections(
+    said: Mapping[ReportedEvent, EventIdentity], anchors: Mapping[str, Any]
+) -> None:
+    """Where no file gives a time or an epicentre, the user's tell which earthquake it is."""
+    corrections = [report for report in said if report.is_correction and report.key in anchors]
+    members = defaultdict(list)
+    for report in (report for report in said if corrections and not report.is_correction):
+        for id_ in set(report.subjects.values()):
+            members[id_].append(said[report])
+    for report in corrections:
+        anchor, given = anchors[report.key or ""], stated_identity(report.facts)
+        if isinstance(anchor, Reported):
+            own = said[anchor]
+            known = [own, *(s for id_ in anchor.subjects.values() if id_ for s in members[id_])]
+            if given.time and not any(each.time for each in known):
+                own.time, own.precision_s, own.year = given.time, given.precision_s, given.year
+            if not any(each.place for each in known):
+                own.place = given.place
 
 
 def _store_events(

@@ -88,6 +88,11 @@ class Group(Generic[D]):
         found = (report for account in self.accounts for report in account.reports)
         return sorted(found, key=lambda report: report.rank)
 
+    @property
+    def is_empty(self) -> bool:
+        """True where it is only the memory of a key."""
+        return not any(account.reports for account in self.accounts)
+
     def absorb(self, other: Group[D], *, as_guest: bool = False) -> None:
         for account in other.accounts:
             account.group = self

@@ -4,7 +4,7 @@ A key follows one report, its anchor. When that is deleted the key keeps what it
 can return to the same earthquake or station, and can never pass to another.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from itertools import count
@@ -58,27 +58,22 @@ class Keys(Generic[D]):
             by_text[report.dataset, report.text].append(report)
             for id_ in set(report.subjects.values()) - {None}:
                 members[id_].append(report)
+        shared = Counter(key.subject_id for key in self._keys.values())
         found: dict[str, Reported[Any] | D] = {}
         for key in self._keys.values():
-            anchor: Reported[Any] | None
             own = members.get(key.subject_id, [])
-            alike = by_text.get((key.dataset, key.anchor or ""))
-            alike = alike or by_text.get((key.dataset, key.heir or ""), [])
-            # What is bare may be of any, so only a report that was under the key will do.
-            alike = [r for r in alike if r in own] or [r for r in alike if not said[r].is_bare]
-            # Of equal reports that the user has parted, the one that is held to this key.
-            alike.sort(key=lambda report: report.key != key.key)
-            # One that only repeats the key gives way to one that says what the key means.
-            if alike and not _only_repeats(alike[0], key.key, said):
-                anchor = alike[0]
-            elif alike or key.anchor is None:
-                anchor = _fullest(own or alike, said)
-            else:
-                was = recall(key.anchor, key.dataset)
-                heirs = [r for r in own if not said[r].objection(was, by_id=True)]
+            texts = (by_text.get((key.dataset, text or ""), []) for text in (key.anchor, key.heir))
+            anchor = next(
+                filter(None, (_found_again(key.key, alike, own, said) for alike in texts)), None
+            )
+            if key.anchor is None or (anchor and _only_repeats(anchor, key.key, said)):
+                anchor = _fullest(own, said) or anchor
+            elif anchor is None:
+                was = found[key.key] = recall(key.anchor, key.dataset)
+                # Where several keys are held together, the other reports may be another's.
+                heirs = own if shared[key.subject_id] == 1 else []
+                heirs = [r for r in heirs if not said[r].objection(was)]
                 anchor = _fullest([r for r in heirs if was.is_bare or not said[r].is_bare], said)
-                if anchor is None:
-                    found[key.key] = was
             if anchor:
                 found[key.key] = anchor
                 if (key.anchor, key.dataset) != (anchor.text, anchor.dataset):
@@ -176,7 +171,21 @@ class Keys(Generic[D]):
         return self._connection.scalar(records.limit(1)) is not None
 
 
+def _found_again(
+    key: str,
+    alike: Sequence[Reported[Any]],
+    own: Sequence[Reported[Any]],
+    said: Mapping[Reported[Any], D],
+) -> Reported[Any] | None:
+    """Of the reports with an anchor's very text, the one that the key follows."""
+    held = [report for report in alike if report in own]
+    # What is bare may be of any, and what the user has held elsewhere is not of this one.
+    free = [report for report in alike if not (said[report].is_bare or report.is_pinned)]
+    return min(held or free, key=lambda report: report.key != key, default=None)
+
+
 def _only_repeats(report: Reported[Any], key: str, said: Mapping[Reported[Any], D]) -> bool:
+    """Such an anchor gives way to one that says what the key means."""
     return report.key == key and not report.is_pinned and said[report].is_bare
 
 

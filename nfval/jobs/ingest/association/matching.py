@@ -108,7 +108,7 @@ class Matching(Generic[D]):
         one, other = link.one.group, link.other.group
         if one is other:
             return True
-        if _objects(link, one, other):
+        if not _is_live(link, waiting) or _objects(link, one, other):
             return False
         for side, host in ((one, other), (other, one)):
             rivals = self._rivals(side, link, waiting)
@@ -119,7 +119,11 @@ class Matching(Generic[D]):
                 return False
         vaguer = max(link.one, link.other, key=lambda a: (a.said.vagueness, a.rank))
         vaguer.doubt = vaguer.doubt or link.doubt
-        one.absorb(other)
+        host, guest = (other, one) if one.is_empty else (one, other)
+        host.absorb(guest, as_guest=guest.is_empty)
+        for account in (link.one, link.other):
+            # A key has found its owner. What is no longer loaded must not draw in more.
+            account.is_guest |= not account.reports
         return True
 
     def _rivals(
@@ -136,6 +140,8 @@ class Matching(Generic[D]):
                 if group is not side and other.label == link.label and _is_live(other, waiting):
                     misfits[group] = min(other.misfit, misfits.get(group, math.inf))
         limit = misfits.pop(host) + CLEAR_MARGIN
+        if not host.is_empty:
+            misfits = {group: misfit for group, misfit in misfits.items() if not group.is_empty}
         return [
             g for g, misfit in misfits.items() if misfit < limit and not _objects(link, side, g)
         ]

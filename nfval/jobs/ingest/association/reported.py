@@ -126,7 +126,8 @@ def load_reported(
             if file.authority == Authority.RECORD_HEADER:
                 report.listings.add(Listing(f"{file.format} headers", None, True))
             elif len(rows) > 1:
-                report.listings.add(Listing(report.source, file.id, bool(file.has_records)))
+                name = vars(report.facts).get("source") or file.name
+                report.listings.add(Listing(name, file.id, bool(file.has_records)))
     return list(distinct.values())
 
 

@@ -27,7 +27,8 @@ _GREAT_MAGNITUDE = 7.3
 _USUAL_S, _USUAL_KM, _USUAL_ON_ONE_SCALE, _USUAL_ACROSS_SCALES = 3.0, 20.0, 0.15, 0.3
 _NEXT_MINUTE_MISFIT, NEXT_DAY_MISFIT, _MOST_MISFIT = 8.0, 9.0, 13.0
 _TIMED_KEY = re.compile(r"(?:eq-|(?P<name>.+)-)(?P<date>\d{4}-?\d{4})-(?P<clock>\d{4}(\d\d)?)")
-_YEAR_IN_NAME = re.compile(r"(?P<name>.*[^\s(,-])[\s(,-]+(?P<year>(?:19|20)\d\d)\)?")
+_YEAR_IN_NAME = re.compile(r"^((?:19|20)\d\d) (?=\D)|(?<=[^\s(,-])[\s(,-]+((?:19|20)\d\d)\)?$")
+_NO_PART_OF_A_NAME = re.compile(r" earthquake\b", re.I)
 
 ReportedEvent = Reported[EventFacts]
 
@@ -66,6 +67,12 @@ class EventIdentity:
     @property
     def magnitude(self) -> float | None:
         return (preferred_magnitude(self.magnitudes) or (None, None))[1]
+
+    @property
+    def towns(self) -> set[str]:
+        """The names by which a user may call it, from its locality."""
+        whole = self.locality or ""
+        return {token(whole), token(whole.partition(",")[0])} - {""}
 
     @property
     def is_timed(self) -> bool:
@@ -175,7 +182,8 @@ class EventIdentity:
     def time_misfit(self, other: EventIdentity, *, by_id: bool = False) -> float | None:
         """None where the times contradict each other."""
         if not (self.time and other.time):
-            return None if self.year and other.year and self.year != other.year else 0.0
+            dated, rest = (self, other) if self.time else (other, self)
+            return 0.0 if dated._may_be_in(rest.year) else None
         sharp, coarse = sorted((self, other), key=lambda each: each.precision_s)
         assert sharp.time and coarse.time
         late_s, span_s = (sharp.time - coarse.time).total_seconds(), coarse.precision_s
@@ -197,6 +205,12 @@ class EventIdentity:
         if -_USUAL_S <= late_s < span_s:
             return 0.0
         return 1.0 if -span_s / 2 <= late_s < 0 else _NEXT_MINUTE_MISFIT
+
+    def _may_be_in(self, year: int | None) -> bool:
+        """A year may be a local one."""
+        shifts = (timedelta(hours=hours) for hours in (-12, 14) if self.is_timed)
+        local = {(self.time + shift).year for shift in shifts if self.time}
+        return year is None or self.year is None or year in {self.year, *local}
 
     def gap_s(self, other: EventIdentity) -> float:
         return abs((self.time - other.time).total_seconds()) if self.time and other.time else 0.0
@@ -223,7 +237,7 @@ class EventIdentity:
 def identity_of(report: ReportedEvent) -> EventIdentity:
     facts = report.facts
     if report.is_correction:
-        # It says what is true of one earthquake, and not which earthquake that is.
+        # It must not part an earthquake from the very files that it corrects.
         facts = EventFacts(name=facts.name)
     labels = (facts.name, *facts.aliases, facts.key, not facts.origin_time and facts.agency_id)
     given = [name for name in labels if name and token(name)]
@@ -260,10 +274,13 @@ def identity_of(report: ReportedEvent) -> EventIdentity:
     return said
 
 
+def stated_identity(facts: EventFacts, dataset: str | None = None) -> EventIdentity:
+    return identity_of(Reported(facts, Authority.PAPER, None, "", "", 0, dataset=dataset))
+
+
 def identity_in(text: str, dataset: str | None = None) -> EventIdentity:
     """That of a report as it is stored."""
-    facts = EventFacts.model_validate_json(text)
-    return identity_of(Reported(facts, Authority.PAPER, None, "", "", 0, text, dataset))
+    return stated_identity(EventFacts.model_validate_json(text), dataset)
 
 
 def _precision_s(facts: EventFacts) -> float:
@@ -285,6 +302,7 @@ def _read_name(name: str, said: EventIdentity) -> str:
         said.year = said.time.year
         said.precision_s = DAY_S if timed["clock"] == "0000" else 60 if len(digits) == 12 else 1
         return token(timed["name"] or "")
-    if (dated := _YEAR_IN_NAME.fullmatch(name)) and said.year in (None, int(dated["year"])):
-        said.year, name = int(dated["year"]), dated["name"]
-    return token(plain_name(name))
+    year = _YEAR_IN_NAME.search(name)
+    if year and said.year in (None, int(year[1] or year[2])):
+        said.year, name = int(year[1] or year[2]), name.replace(year[0], "")
+    return token(plain_name(_NO_PART_OF_A_NAME.sub("", name))) or token(name)

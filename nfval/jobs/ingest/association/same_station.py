@@ -19,7 +19,11 @@ from nfval.store.names import is_serial, token
 # Wide enough for coordinates given to two decimals, or in another datum.
 _SAME_PLACE_KM, _PLACE_BY_ID_KM, _USUAL_KM = 2.0, 10.0, 0.3
 # Two stations this close may be one under two codes, or the crest and the toe of a dam.
-SAME_SITE_KM = 0.1
+_SAME_SITE_KM = 0.1
+# One table may round a position differently from one earthquake to the next.
+_JITTER_KM = 0.8
+# SEED's code for a network that is made up, as in nfval's exports.
+_NO_NETWORK = "XX"
 _FARTHEST_EARTHQUAKE_KM = 1500.0
 _SAME_VS30, _USUAL_VS30_STEP = 1.2, 0.3
 # Part of a doubt that ingest also gives as a note.
@@ -118,9 +122,16 @@ class StationIdentity:
             return None if self.ids & other.ids else Objection(both, is_certain=True)
         if _differ_in_zeros(own, theirs):
             return Objection(both, is_certain=not listing.has_records)
-        if self.ids & other.ids or listing.has_records:
+        if self.ids & other.ids:
             return None
-        return Objection(both, True) if self.distance_km(other) > SAME_SITE_KM else None
+        if not listing.has_records:
+            return Objection(both, True) if self.distance_km(other) > _SAME_SITE_KM else None
+        is_moved = self.distance_km(other) > _JITTER_KM
+        return Objection(both) if is_moved or self.differs_in_vs30(other) else None
+
+    def differs_in_vs30(self, other: StationIdentity) -> bool:
+        own, theirs = self.vs30, other.vs30
+        return bool(own and theirs and max(own / theirs, theirs / own) > _SAME_VS30)
 
     def distance_km(self, other: StationIdentity) -> float:
         if not (self.position and other.position) or self.position == other.position:
@@ -169,7 +180,7 @@ def _by_label(label: str, one: StationAccount, other: StationAccount) -> Link:
     is_foreign, is_number = a.dataset != b.dataset, is_serial(label)
     if is_foreign and is_number:
         return link._replace(can_join=False, doubt="a number means something only in its dataset")
-    if a.vs30 and b.vs30 and max(a.vs30 / b.vs30, b.vs30 / a.vs30) > _SAME_VS30:
+    if a.differs_in_vs30(b):
         differ = f"they share only a name, and their Vs30 is {a.vs30:g} and {b.vs30:g} m/s"
         is_own_numbering = is_number and one.has_records and other.has_records
         return link._replace(can_join=not (is_foreign or is_own_numbering), doubt=differ)
@@ -195,7 +206,7 @@ def _on_one_site(accounts: Sequence[StationAccount]) -> Iterator[Link]:
     """Hints between stations of different names, one of which has records."""
     cells = defaultdict(list)
     for account in accounts:
-        if position := account.said.position:
+        if (position := account.said.position) and account.said.network != _NO_NETWORK:
             cells[round(position[0] * 200), round(position[1] * 200)].append(account)
     for (row, column), accounts in cells.items():
         for one in (account for account in accounts if account.has_records):
@@ -203,7 +214,7 @@ def _on_one_site(accounts: Sequence[StationAccount]) -> Iterator[Link]:
                 for other in cells.get(cell, ()):
                     if one.said.labels & other.said.labels:
                         continue
-                    if (km := one.said.distance_km(other.said)) <= SAME_SITE_KM:
+                    if (km := one.said.distance_km(other.said)) <= _SAME_SITE_KM:
                         doubt = f"they have other names, but stand {1000 * km:.0f} m apart"
                         yield Link(Basis.NAME, one, other, False, doubt, label="site")
 

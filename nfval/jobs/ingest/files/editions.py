@@ -18,6 +18,7 @@ from nfval.store import schema as db
 from nfval.store import staleness
 from nfval.store.bulk import among, batches, update_rows
 from nfval.store.files import CORRECTION, UPLOAD_SCHEME, delete_files, delete_unused_blobs
+from nfval.store.record_decisions import copy_decisions
 from nfval.store.subjects import EVENTS
 
 _FILE = db.files.c
@@ -28,14 +29,21 @@ def supersede_editions(connection: Connection) -> None:
         if latest.is_placed and all(file.is_placed for file in earlier):
             continue
         update_rows(connection, db.files, [{"id": latest.id, "is_superseded": False}])
+        # A row that has vanished may itself have been edited before.
+        left = [latest]
         for file in earlier:
-            _supersede(connection, file, latest)
+            if all(_supersede(connection, file, later) for later in left):
+                left.append(file)
         delete_unused_blobs(connection)
 
 
 def drop_vanished(connection: Connection, file_ids: Collection[int]) -> None:
-    """Delete what is left of these files' earlier versions."""
+    """Delete what is left of these files' earlier versions.
+
+    Not where a row was rejected, as that may be the one which seems to have gone.
+    """
     supersede_editions(connection)
+    file_ids = set(file_ids) - set(connection.scalars(select(db.rejected_inputs.c.file_id)))
     earlier = [
         f.id for latest, *rest in _editions(connection) if latest.id in file_ids for f in rest
     ]
@@ -66,7 +74,8 @@ def _editions(connection: Connection) -> Iterator[list[Any]]:
     yield from (files for files in versions.values() if len(files) > 1)
 
 
-def _supersede(connection: Connection, file: Any, latest: Any) -> None:
+def _supersede(connection: Connection, file: Any, latest: Any) -> bool:
+    """Whether anything is left of the file."""
     old, new = StoredReading(connection, file.id), StoredReading(connection, latest.id)
     found = RowPairs(old, new, file.location == latest.location)
     entries = found.entries
@@ -74,7 +83,9 @@ def _supersede(connection: Connection, file: Any, latest: Any) -> None:
     _delete(connection, db.entries, [was.id for was, _ in entries])
     staleness.mark_pending(connection, {entry.event_id for entry in old.entries} - {None})
     if not file.is_superseded:
-        bequeath(connection, EVENTS, found.mended_times())
+        events, rows = found.mended_times()
+        bequeath(connection, EVENTS, events)
+        copy_decisions(connection, [(was.id, now.id) for was, now in rows])
 
     replaced = {was.id for was, _ in entries}
     vanished = [entry for entry in old.entries if entry.id not in replaced]
@@ -93,8 +104,9 @@ def _supersede(connection: Connection, file: Any, latest: Any) -> None:
     if is_left or _epochs(old) - _epochs(new):
         state = {"is_superseded": True, "is_whole": False, "is_placed": False}
         update_rows(connection, db.files, [{"id": file.id} | state])
-    else:
-        _delete(connection, db.files, [file.id])
+        return True
+    _delete(connection, db.files, [file.id])
+    return False
 
 
 def _epochs(reading: StoredReading) -> set[tuple[str, str | None]]:

@@ -9,6 +9,7 @@ from pathlib import PurePath
 
 from sqlalchemy import Connection, select
 
+from nfval.jobs.ingest.files.moves import follow_moves
 from nfval.jobs.ingest.files.options import ReadOptions
 from nfval.jobs.ingest.files.prepare import FileToRead, NotLoaded, crashed, prepare
 from nfval.jobs.ingest.files.reread import replace_reading
@@ -24,6 +25,7 @@ from nfval.store.files import (
     add_rejections,
     forget_cut_copies,
     forget_rejections,
+    original_bytes,
 )
 
 _BATCH_FILES = 200
@@ -68,7 +70,8 @@ class Loader:
         self._dataset_id = dataset_id
         self._options = options
         self._known = self._known_files()
-        self._stored_before = set(self._known)
+        # Stored locations, and where this load found the same file.
+        self._found_at: dict[str, str] = {}
         self._files: list[NewFile] = []
         self._held_bytes = 0
         self._seen_paths: list[str] = []
@@ -97,11 +100,27 @@ class Loader:
             # Loading a file again with no options keeps those it was loaded with.
             if identity in self._known and asked in ("{}", self._known[identity]):
                 self.outcomes.unchanged.append(source.path)
+                if self._locations.get(identity, source.location) != source.location:
+                    self._found_at[self._locations[identity]] = source.location
                 if self._once_rejected & {source.path, source.location}:
                     self._seen_paths.append(source.path)
                     self._restored.append(source.location)
                 continue
-            yield FileToRead(source, sha256, self._options)
+            yield FileToRead(source, sha256, self._options_for(source))
+
+    def _options_for(self, source: OpenedFile) -> ReadOptions:
+        """An edited file keeps its options too, but not another file saved in its place."""
+        sha256, options = self._latest.get(source.location, ("", "{}"))
+        if options == "{}" or self._options != ReadOptions():
+            return self._options
+        with self._store.reading() as connection:
+            lines = set(original_bytes(connection, sha256).splitlines())
+        if 2 * len(lines.intersection(source.data.splitlines())) < len(lines):
+            return self._options
+        kept = ReadOptions.model_validate_json(options)
+        given = f"--event {kept.event}" if kept.event else "options"
+        self.outcomes.notes.append((source.path, f"it keeps the {given} of its earlier version"))
+        return kept
 
     def _note(self, result: NewFile | NotLoaded) -> None:
         self._seen_paths.append(result.path)
@@ -125,12 +144,13 @@ class Loader:
             self.outcomes.skipped.append((result.path, result.reason))
 
     def _flush(self) -> None:
-        if not self._seen_paths:
+        if not (self._seen_paths or self._found_at):
             return
         with self._store.writing() as connection:
+            follow_moves(connection, self._dataset_id, self._found_at)
             self._save(connection, self._files, self._seen_paths)
         self._files, self._seen_paths, self._rejections = [], [], {}
-        self._held_bytes = 0
+        self._held_bytes, self._found_at = 0, {}
 
     def _save(self, connection: Connection, files: list[NewFile], paths: list[str]) -> None:
         if self._dataset_id is not None:
@@ -144,16 +164,16 @@ class Loader:
         )
 
     def _reread(self, connection: Connection, file: NewFile) -> bool:
-        """A file that is stored under other options keeps what the user has said of its records."""
-        if (file.sha256, file.name) not in self._stored_before:
+        """One that is stored in part, or under other options, keeps the user's decisions."""
+        if (file.sha256, file.name) not in self._locations:
             return False
         same = select(db.files).where(
             db.files.c.sha256 == file.sha256, db.files.c.name == file.name
         )
         stored = connection.execute(same.where(db.files.c.dataset_id == self._dataset_id)).first()
-        if stored is None or not stored.is_whole or stored.read_options == file.read_options:
+        if stored is None or (stored.is_whole and stored.read_options == file.read_options):
             return False
-        replace_reading(connection, stored, file)
+        replace_reading(connection, stored, file, is_loaded_again=True)
         return True
 
     def _known_files(self) -> dict[tuple[str, str], str]:
@@ -163,8 +183,10 @@ class Loader:
             of_dataset = select(
                 file.location, file.is_whole, file.sha256, file.name, file.read_options
             ).where(file.dataset_id == self._dataset_id)
-            rows = connection.execute(of_dataset.order_by(file.revision))
+            rows = connection.execute(of_dataset.order_by(file.revision)).all()
             latest = {location: rest for location, *rest in rows}
+            self._locations = {(row.sha256, row.name): row.location for row in rows}
+            self._latest = {row.location: (row.sha256, row.read_options) for row in rows}
             whole_file = db.rejected_inputs.c.file_id.is_(None)
             self._once_rejected = {
                 *connection.scalars(select(db.rejected_inputs.c.path).where(whole_file)),

@@ -15,7 +15,7 @@ from sqlalchemy import Connection, Row, select
 from nfval.formats.channels import channel_identity
 from nfval.jobs.ingest.association.keys import carry_over
 from nfval.jobs.ingest.files.options import ReadOptions
-from nfval.jobs.ingest.files.stored import StoredReading, carry_entries
+from nfval.jobs.ingest.files.stored import Pairs, StoredReading, carry_entries
 from nfval.store import schema as db
 from nfval.store import staleness
 from nfval.store.bulk import among, batches, update_rows
@@ -23,18 +23,23 @@ from nfval.store.files import NewFile, add_files, delete_unused_stations, unplac
 from nfval.store.subjects import EVENTS, SUBJECTS
 
 
-def replace_reading(connection: Connection, file: Row[Any], new: NewFile) -> list[str]:
-    """`file` is its row of `files`. Returns what changed, in words."""
+def replace_reading(
+    connection: Connection, file: Row[Any], new: NewFile, *, is_loaded_again: bool = False
+) -> list[str]:
+    """`file` is its row of `files`. Returns what changed, in words.
+
+    One that the user has loaded again is whole again, and the latest version.
+    """
     before = StoredReading(connection, file.id)
     # Out of the way of the new reading, which is told from others by its bytes and its name.
     update_rows(connection, db.files, [{"id": file.id, "name": f"{file.name}/"}])
     add_files(connection, file.dataset_id, [new])
     stored = connection.execute(select(db.files).order_by(db.files.c.id.desc()).limit(1)).one()
     rank = {name: getattr(file, name) for name in ("revision", "is_whole", "is_superseded")}
-    update_rows(connection, db.files, [{"id": stored.id} | rank])
+    update_rows(connection, db.files, [] if is_loaded_again else [{"id": stored.id} | rank])
     after = StoredReading(connection, stored.id)
 
-    pairs = _pair_entries(before.entries, after.entries, file.is_whole)
+    pairs = _pair_entries(before.entries, after.entries, file.is_whole or is_loaded_again)
     carry_entries(connection, pairs)
     changed = {name for was, now in pairs for name in _differences(was, now)}
     for subject in SUBJECTS:
@@ -48,8 +53,10 @@ def replace_reading(connection: Connection, file: Row[Any], new: NewFile) -> lis
             carry_over(connection, subject, same)
         changed.update(*(_changed_facts(was.facts, now.facts) for was, now in same))
     connection.execute(db.files.delete().where(db.files.c.id == file.id))
-    if not file.is_whole:
-        _remove_again(connection, stored.id, before, after, pairs)
+    if not (file.is_whole or is_loaded_again):
+        (_supersede_again if file.is_superseded else _remove_again)(
+            connection, before, after, pairs
+        )
         after = StoredReading(connection, stored.id)
 
     paired = {was.id for was, _ in pairs}
@@ -117,14 +124,23 @@ def _changed_facts(was: str, now: str) -> frozenset[str]:
 
 
 def _remove_again(
-    connection: Connection,
-    file_id: int,
-    before: StoredReading,
-    after: StoredReading,
-    pairs: list[Any],
+    connection: Connection, before: StoredReading, after: StoredReading, pairs: Pairs
 ) -> None:
     """The earthquakes that the user removed from this file stay out."""
     kept = {row.facts for row in before.reports[EVENTS]} | {now.event for _, now in pairs}
     removed = [row.id for row in after.reports[EVENTS] if row.facts not in kept]
     connection.execute(db.reported_events.delete().where(among(db.reported_events.c.id, removed)))
-    delete_unused_stations(connection, [file_id])
+    delete_unused_stations(connection, [after.file_id])
+
+
+def _supersede_again(
+    connection: Connection, before: StoredReading, after: StoredReading, pairs: Pairs
+) -> None:
+    """So do the rows that a later version replaced."""
+    replaced = {entry.id for entry in after.entries} - {now.id for _, now in pairs}
+    connection.execute(db.entries.delete().where(among(db.entries.c.id, replaced)))
+    for subject in SUBJECTS:
+        texts = {row.facts for row in before.reports[subject]}
+        gone = {row.id for row in after.reports[subject] if row.facts not in texts}
+        gone -= {getattr(now, subject.report_id) for _, now in pairs}
+        connection.execute(subject.reports.delete().where(among(subject.reports.c.id, gone)))

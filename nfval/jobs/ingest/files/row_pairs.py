@@ -26,6 +26,7 @@ class RowPairs:
         ]
         self._events = _EventPairs(earlier, new.reports[EVENTS])
         stations = _same_stations(old.reports[STATIONS], new.reports[STATIONS], is_in_place)
+        self._readings, self._stations = (old, new), stations
         found = {EVENTS: self._events.same, STATIONS: stations}
         self.entries = _same_entries(old.entries, new.entries, found)
         self.reports = {}
@@ -37,8 +38,12 @@ class RowPairs:
                 (a, b) for a, b in pairs if a.id not in lost or a.facts == b.facts
             ]
 
-    def mended_times(self) -> Pairs:
-        return self._events.mended()
+    def mended_times(self) -> tuple[Pairs, Pairs]:
+        """The earthquakes that are left but for their time, and their rows."""
+        events = self._events.mended()
+        paired = {entry.id for pair in self.entries for entry in pair}
+        left, right = ([e for e in side.entries if e.id not in paired] for side in self._readings)
+        return events, _same_entries(left, right, {EVENTS: events, STATIONS: self._stations})
 
 
 def _take_pairs(

@@ -6,10 +6,11 @@ from typing import Any
 from sqlalchemy import Connection, Table, select
 
 from nfval.store import schema as db
-from nfval.store.bulk import insert_rows, update_rows
+from nfval.store.bulk import update_rows
+from nfval.store.record_decisions import copy_decisions
 from nfval.store.subjects import SUBJECTS
 
-_LINKS = ("event_id", "station_id", "record_id", "overruled_quality")
+_LINKS = ("event_id", "station_id", "record_id")
 _EVENT, _STATION = db.reported_events.c, db.reported_stations.c
 _ENTRIES = (
     select(db.entries, db.channel_headers)
@@ -29,6 +30,7 @@ class StoredReading:
             own = query.where(table.c.file_id == file_id).order_by(table.c.id)
             return connection.execute(own).all()
 
+        self.file_id = file_id
         self.entries = rows(_ENTRIES, db.entries)
         self.reports = {each: rows(select(each.reports), each.reports) for each in SUBJECTS}
         self.responses = [row.facts for row in rows(select(db.responses), db.responses)]
@@ -41,10 +43,4 @@ def carry_entries(connection: Connection, pairs: Pairs) -> None:
         for was, now in pairs
     )
     update_rows(connection, db.entries, links)
-    later = {was.id: now.id for was, now in pairs}
-    stored = {tuple(row) for row in connection.execute(select(db.entry_corrections))}
-    carried = {(later[id_], *rest) for id_, *rest in stored if id_ in later} - stored
-    columns = db.entry_corrections.c.keys()
-    insert_rows(
-        connection, db.entry_corrections, [dict(zip(columns, row, strict=True)) for row in carried]
-    )
+    copy_decisions(connection, [(was.id, now.id) for was, now in pairs])

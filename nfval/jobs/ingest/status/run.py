@@ -11,7 +11,8 @@ from sqlalchemy import Connection
 from nfval.jobs.ingest.association.doubts import ASSIGNED, JOINED, NOT_JOINED, PARTED
 from nfval.jobs.ingest.status import CONFLICT, StatusItem
 from nfval.jobs.ingest.status.conflicts import TABLES, conflicts
-from nfval.jobs.ingest.status.doubtful import DETACHED, UNKNOWN_EVENT, VANISHED, doubtful
+from nfval.jobs.ingest.status.doubtful import DETACHED, UNKNOWN_EVENT, doubtful
+from nfval.jobs.ingest.status.doubtful_files import VANISHED
 from nfval.jobs.ingest.status.missing import Infos, missing
 from nfval.jobs.ingest.status.scope import Scope
 from nfval.jobs.ingest.upgrade import bring_up_to_date, is_behind

@@ -242,3 +242,51 @@ def test_distances_are_kept_side_by_side_and_a_disagreement_warns(here):
     # A tenth of a degree of longitude at 35 degrees north.
     assert table.computed_rrup_km.tolist() == pytest.approx([9.12] * 2, abs=0.03)
     assert rows_of(here, "SELECT station, check_name FROM findings") == [("B", "distances")]
+
+
+def test_a_file_that_repeats_one_row_of_a_doublet_does_not_join_the_two(here):
+    titles, first = "origin_time,lat,lon,Mw", "2010-01-02T12:04:05Z,35.1,136,6.1"
+    write_text(Path("cat.csv"), titles, first, "2010-01-02T12:04:10Z,35.15,136,6.0")
+    here.ingest(write_text(Path("a.csv"), titles, first), "cat.csv")
+    assert rows_of(here, LOADED) == [(6.0, 0), (6.1, 0)]
+
+
+@pytest.mark.parametrize(
+    "label",
+    ["2010 Lakeside,", "Lakeside earthquake,", "Lakeside (2010),", "Lakeside,2011", "3366146,"],
+)
+def test_a_table_in_another_dataset_finds_its_earthquake(here, label):
+    row = "Lakeside,3366146,2010-12-31T20:04:05Z,35,136,6.1"
+    here.ingest(write_text(Path("ev.csv"), "name,event_id,origin_time,lat,lon,Mw", row))
+    peaks = write_text(Path("pk.csv"), "event,year,station,pga_rotd50_g", f"{label},A,0.1")
+    here.ingest(peaks, dataset="x")
+    assert rows_of(here, LOADED) == [(6.1, 1)]
+
+
+def test_a_name_with_no_year_joins_a_shipped_earthquake_only_with_a_doubt(here):
+    here.ingest(write_text(Path("pk.csv"), "event,Mw,station,pga_rotd50_g", "Parkfield,6.0,A,0.1"))
+    assert here.status("parkfield-1966").detail.str.contains("it gives no year").any()
+
+
+def test_a_corrected_date_keeps_out_a_namesake(here):
+    here.ingest(write_text(Path("pk.csv"), "event,station,pga_rotd50_g", "Dale,A,0.1"))
+    here.correct("dale", origin_time="1995-01-16T20:46:52Z", magnitude=7)
+    here.ingest(write_text(Path("ev.csv"), "name,date,Mw,mechanism", "Dale,2015-03-04,4.1,normal"))
+    assert rows_of(here, "SELECT magnitude, mechanism FROM flatfile") == [(7, None)]
+
+
+def test_one_table_may_have_two_stations_of_one_name(here):
+    rows = "Dale,2010-01-02,School,5,200,0.5", "Dale,2010-01-02,School,85,760,0.05"
+    here.ingest(write_text(Path("pk.csv"), "event,date,station,rrup_km,vs30,pga_rotd50_g", *rows))
+    assert rows_of(here, "SELECT vs30 FROM flatfile") == [(200,), (760,)]
+    assert here.status().topic[0] == "not joined"
+
+
+def test_a_date_among_many_aftershocks_joins_none_of_them(here):
+    rows = [f"2010-01-02T{hour:02}:04:05Z,35,136,{4 + hour / 100}" for hour in range(20)]
+    write_text(Path("cat.csv"), "origin_time,lat,lon,Mw", *rows, "2010-01-02T21:04:05Z,35,136,6.5")
+    write_text(
+        Path("days.csv"), "date,lat,lon,Mw", "2010-01-02,35,136,4.1", "2010-01-02,35,136,6.4"
+    )
+    here.ingest(".")
+    assert len(rows_of(here, LOADED)) == 22

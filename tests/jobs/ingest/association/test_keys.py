@@ -71,3 +71,12 @@ def test_a_station_keeps_its_key_and_its_correction_when_a_namesake_comes(here):
     assert set(rows_of(here, shown)) == {("Hill (2)", None, 0.3), ("Hill", 333, 0.2)}
     here.ingest(write_text(Path("sites.csv"), "station,vs30", "Hill (2),555"))
     assert set(rows_of(here, shown)) == {("Hill (2)", 555, 0.3), ("Hill", 333, 0.2)}
+
+
+def test_a_removed_station_joins_no_two_that_are_loaded_later(here):
+    titles = "event,date,station,vs30,pga_rotd50_g"
+    here.ingest(write_text(Path("old.csv"), titles, "Dale,2010-01-02,101,,0.2"))
+    here.remove(files="old.csv")
+    write_text(Path("a.csv"), titles, "Dale,2010-01-02,0101,600,0.2")
+    here.ingest(write_text(Path("b.csv"), titles, "Glen,2011-01-02,0101,400,0.2"), "a.csv")
+    assert rows_of(here, "SELECT vs30 FROM flatfile") == [(400,), (600,)]
