@@ -50,7 +50,7 @@ def split(
 
     subject = STATIONS if of_stations else EVENTS
     with open_store(context, database) as store, progress_bar() as progress:
-        name, apart = run(
+        name, moved, rest = run(
             store,
             subject,
             key,
@@ -59,4 +59,4 @@ def split(
             accounts=accounts or (),
             progress=progress,
         )
-    print_undo(f"{apart} is apart from {key}.", name)
+    print_undo(f"{moved} is apart from {rest}.", name)

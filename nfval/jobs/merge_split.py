@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Sequence
-from pathlib import PurePath
 from typing import Any
 
 from sqlalchemy import Connection, select
@@ -12,10 +11,10 @@ from nfval.jobs.decisions import Change, changing
 from nfval.jobs.ingest.association.keys import UNIDENTIFIED, Keys
 from nfval.jobs.ingest.association.reported import mark_of, stored_reports
 from nfval.jobs.ingest.upgrade import bring_up_to_date
+from nfval.jobs.undo import is_named, undo
 from nfval.progress import Progress
 from nfval.store.bulk import insert_tuples
 from nfval.store.database import Store
-from nfval.store.files import delete_files, delete_unused_blobs
 from nfval.store.lookup import find_subject
 from nfval.store.subjects import EVENTS, Subject
 
@@ -62,10 +61,10 @@ def split(
     files: Sequence[str] = (),
     accounts: Sequence[str] = (),
     progress: Progress | None = None,
-) -> tuple[str, str]:
+) -> tuple[str, str, str]:
     """Keep `other` apart from `name`; or move what some files or accounts say out of it.
 
-    Returns the decision's name, and the key of what is now apart.
+    Returns the decision's name, and the two keys that are now apart.
     """
     if other is not None and (files or accounts):
         raise UsageError(f"name either another {subject.noun}, or the files or accounts to move")
@@ -75,12 +74,23 @@ def split(
         id_, key = find_subject(connection, subject, name)
         _bears_on(change, subject, id_, key)
         if other is None:
-            return _move_out(change, subject, id_, files, accounts)
-        other_id, other_key = find_subject(connection, subject, other)
-        if other_id == id_:
-            _forget_merges(connection, subject, id_, {key, other_key})
-        _bears_on(change, subject, other_id, other_key)
-        return change.store(subject, {"key": other_key, "apart_from": key})[0], other_key
+            decision, other_key, key = _move_out(change, subject, id_, files, accounts)
+        else:
+            other_id, other_key = find_subject(connection, subject, other)
+            if other_id == id_:
+                _require_two_anchors(connection, subject, {key, other_key})
+            _bears_on(change, subject, other_id, other_key)
+            decision, _ = change.store(subject, {"key": other_key, "apart_from": key})
+    with store.reading() as connection:
+        held = select(subject.keys.c[subject.id]).where(subject.keys.c.key.in_((key, other_key)))
+        are_apart = len(set(connection.scalars(held))) == 2
+    if not are_apart:
+        undo(store, [decision], progress)
+        raise UsageError(
+            f"an earlier decision holds {other_key} and {key} together; "
+            "`nfval corrections` lists what can be undone"
+        )
+    return decision, other_key, key
 
 
 def _bears_on(change: Change, subject: Subject, id_: int, key: str) -> None:
@@ -89,25 +99,18 @@ def _bears_on(change: Change, subject: Subject, id_: int, key: str) -> None:
         change.destinations.append(key)
 
 
-def _forget_merges(connection: Connection, subject: Subject, id_: int, keys: set[str]) -> None:
+def _require_two_anchors(connection: Connection, subject: Subject, keys: set[str]) -> None:
     table = subject.keys.c
     anchors = connection.execute(select(table.anchor, table.dataset).where(table.key.in_(keys)))
     if len(set(anchors)) < 2:
         raise UsageError(
             f"both are names of one {subject.noun}; give the files or accounts to move out of it"
         )
-    reports = subject.reports.c
-    own = connection.execute(
-        select(reports.file_id, reports.facts).where(reports[subject.id] == id_)
-    )
-    said = {row.file_id: facts for row in own if "same_as" in (facts := json.loads(row.facts))}
-    delete_files(connection, [i for i, s in said.items() if {s["key"], s["same_as"]} == keys])
-    delete_unused_blobs(connection)
 
 
 def _move_out(
     change: Change, subject: Subject, id_: int, files: Sequence[str], accounts: Sequence[str]
-) -> tuple[str, str]:
+) -> tuple[str, str, str]:
     connection = change.connection
     keys = Keys[Any](connection, subject)
     key, reports = keys.shown[id_], stored_reports(connection, subject, [id_])
@@ -127,19 +130,12 @@ def _move_out(
     if not (moving and staying):
         problem = f"nothing would be left of {key}" if moving else f"say what to move out of {key}"
         raise UsageError(f"{problem}. {_listed(reports)}")
-    new_key = keys.divide(id_, moving, staying)
+    new_key, key = keys.divide(id_, moving, staying)
     keys.save()
     _bears_on(change, subject, id_, new_key)
     decision, file_id = change.store(subject, {"key": new_key, "apart_from": key}, {"key": key})
     _pin(connection, subject, file_id, moving, staying)
-    return decision, new_key
-
-
-def is_named(file: Any, name: str) -> bool:
-    """By its name, its path as it was loaded, or a folder that holds it."""
-    wanted = PurePath(name)
-    paths = PurePath(file.path), PurePath(file.location)
-    return name == file.name or any(wanted == path or wanted in path.parents for path in paths)
+    return decision, new_key, key
 
 
 def _listed(reports: Sequence[Any]) -> str:

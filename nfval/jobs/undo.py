@@ -3,6 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, select
@@ -13,7 +14,6 @@ from nfval.jobs.ingest.files.prepare import NotLoaded, prepare
 from nfval.jobs.ingest.files.reread import replace_reading
 from nfval.jobs.ingest.status import fewest_names, undo_command
 from nfval.jobs.ingest.upgrade import stored_file
-from nfval.jobs.merge_split import is_named
 from nfval.progress import Progress
 from nfval.store import schema as db
 from nfval.store.database import Store
@@ -145,6 +145,13 @@ def undo(store: Store, names: Sequence[str], progress: Progress | None = None) -
                 f"{decision.name} ({decision.detail}) was on {was}, and now holds for "
                 f"{decision.subject}. To take it back: {decision.undo}"
             )
+
+
+def is_named(file: Any, name: str) -> bool:
+    """By its name, its path as it was loaded, or a folder that holds it."""
+    wanted = PurePath(name)
+    paths = PurePath(file.path), PurePath(file.location)
+    return name == file.name or any(wanted == path or wanted in path.parents for path in paths)
 
 
 def _bears_on(change: Change, file_id: int) -> None:

@@ -59,7 +59,7 @@ def test_stations_are_merged_and_split_again(database, tables):
     assert rows_of(database, "SELECT vs30 FROM flatfile WHERE station_key = 'Hill'") == [(400,)] * 2
     database.split("Hill", "Hill Top", station=True)
     assert scalar(database, "SELECT vs30 FROM flatfile WHERE station_key = 'Hill Top'") == 410
-    assert database.corrections().action.tolist() == ["split"]
+    assert database.corrections().action.tolist() == ["merge", "split"]
 
 
 def test_two_stations_that_nothing_tells_apart_can_be_split(database, tables, tmp_path):
@@ -172,3 +172,14 @@ def test_a_split_of_equal_accounts_outlasts_their_removal(database, tables, tmp_
     assert "was on glen-2010-2, and now holds for glen-2010" in caplog.text
     database.remove("glen-2010")
     assert "correction-2 went with glen-2010" in caplog.text
+
+
+@pytest.mark.parametrize("names", [["c"], ["a", "b"]])
+def test_a_split_cuts_through_a_merge_and_each_key_goes_with_its_own(database, tables, names):
+    before = rows_of(database, SHOWN)
+    database.merge("dale-2010", "glen-2010")
+    merged = rows_of(database, SHOWN)
+    name = database.split("dale-2010", files=[tables[name] for name in names])
+    assert rows_of(database, SHOWN) == before
+    database.undo(name)
+    assert rows_of(database, SHOWN) == merged

@@ -99,7 +99,6 @@ def _best_few(links: list[Link]) -> list[Link]:
 
 
 def _link(one: EventAccount, other: EventAccount) -> Link | None:
-    """The first has the sharper time."""
     a, b = one.said, other.said
     if any(
         (found := a.listed_apart(b, listing)) and found.is_certain
@@ -131,10 +130,10 @@ def _by_label(one: EventAccount, other: EventAccount, is_named: bool) -> tuple[b
     """Whether to join two of which one at least gives no date, and why to doubt it."""
     a, b = one.said, other.said
     if not is_named:
-        is_there = bool(a.towns & b.names)
+        is_there = bool(a.towns & b.names or b.towns & a.names)
         return is_there, "it is named for the place" if is_there else "they share only a number"
     datasets = [{report.dataset for report in each.reports} for each in (one, other)]
-    if a.year and not b.year and datasets[0].isdisjoint(datasets[1]):
+    if bool(a.year) != bool(b.year) and datasets[0].isdisjoint(datasets[1]):
         return True, "it gives no year, and the name is from outside its dataset"
     are_sized_tables = one.has_records and other.has_records and a.magnitudes and b.magnitudes
     if are_sized_tables and not a.names & b.names:

@@ -107,22 +107,30 @@ class Keys(Generic[D]):
             row.subject_id = subject_ids.get(row.key)
         return assigned
 
-    def divide(self, id_: int, moving: Sequence[Any], staying: Sequence[Any]) -> str:
-        """The key for some stored reports that leave the others, which keep the one shown."""
+    def divide(self, id_: int, moving: Sequence[Any], staying: Sequence[Any]) -> tuple[str, str]:
+        """The keys for some stored reports that leave, and for the others."""
         key = self.shown[id_]
         leaving, left = ({(r.facts, r.dataset): None for r in side} for side in (moving, staying))
-        if (self._keys[key].anchor, self._keys[key].dataset) not in left:
+        # Each side may have had a key of its own before they were joined.
+        held = [row for row in self._keys.values() if row.subject_id == id_]
+        held.sort(key=lambda row: row.key != key)
+        gone = [
+            r.key
+            for r in held
+            if (r.anchor, r.dataset) in leaving and (r.anchor, r.dataset) not in left
+        ]
+        kept = [r.key for r in held if (r.anchor, r.dataset) in left]
+        if key in gone and kept:
+            return key, kept[0]
+        if key not in kept:
             self._keys[key].anchor, self._keys[key].dataset = next(iter(left))
-        # It may have had a key of its own before it was joined.
-        for row in self._keys.values():
-            anchor = row.anchor, row.dataset
-            if row.subject_id == id_ and anchor in leaving and anchor not in left:
-                return row.key
+        if own := [other for other in gone if other != key]:
+            return own[0], key
         form = "{}-{}" if self._subject is EVENTS else "{} ({})"
         new = next(k for n in count(2) if (k := form.format(key, n)) not in self._keys)
         id_of_key = next(new_ids(self._connection, self._subject.keys))
         self._keys[new] = _Key(id_of_key, new, id_, *next(iter(leaving)), None, key)
-        return new
+        return new, key
 
     def save(self) -> None:
         """Call it once the earthquakes or stations themselves are stored."""
@@ -159,7 +167,7 @@ class Keys(Generic[D]):
                 key in merged_away,
                 key not in id_of,
                 key not in shipped,
-                row.parted_from in group.keys,
+                row.parted_from in group.keys and row.parted_from in id_of,
                 not (key in id_of and self._has_records(id_of[key])),
                 row.id,
             )

@@ -88,12 +88,24 @@ class Matching(Generic[D]):
             host.absorb(guest, as_guest=account.is_guest)
 
     def _follow_merges(self) -> bool:
-        merges = [r for account in self.accounts for r in account.reports if r.same_as]
-        for decision in merges:
-            guest = self._holders[decision.key or ""].group
-            if (holder := self._holders.get(decision.same_as or "")) and holder.group is not guest:
-                holder.group.absorb(guest, as_guest=holder.group.objection(guest) is not None)
-        return bool(merges)
+        """The latest first. One that a later split has cut through no longer holds."""
+        decisions = sorted(
+            (r for a in self.accounts for r in a.reports if r.same_as or r.apart_from),
+            key=lambda r: r.rank,
+        )
+        later: list[Reported[Any]] = []
+        for decision in decisions:
+            if decision.apart_from:
+                later.append(decision)
+                continue
+            host, guest = (self._group_of(key) for key in (decision.same_as, decision.key))
+            splits = [{self._group_of(s.key), self._group_of(s.apart_from)} for s in later]
+            if host and guest and host is not guest and {host, guest} not in splits:
+                host.absorb(guest, as_guest=host.objection(guest) is not None)
+        return len(later) < len(decisions)
+
+    def _group_of(self, key: str | None) -> Group[D] | None:
+        return self._holders[key].group if key in self._holders else None
 
     def _follow_links(self, waiting: Collection[Account[D]]) -> None:
         """Until none is left to take, as each join may settle a choice that was open."""
@@ -117,8 +129,11 @@ class Matching(Generic[D]):
             pairs = combinations([host, *rivals], 2) if is_vaguer else ((host, r) for r in rivals)
             if any(_objects(link, *pair) for pair in pairs):
                 return False
-        vaguer = max(link.one, link.other, key=lambda a: (a.said.vagueness, a.rank))
-        vaguer.doubt = vaguer.doubt or link.doubt
+        vaguer = max(
+            link.one, link.other, key=lambda a: (not _is_shipped(a), a.said.vagueness, a.rank)
+        )
+        if link.one.reports and link.other.reports:
+            vaguer.doubt = vaguer.doubt or link.doubt
         host, guest = (other, one) if one.is_empty else (one, other)
         host.absorb(guest, as_guest=guest.is_empty)
         for account in (link.one, link.other):
@@ -162,6 +177,10 @@ def _accounts(said: Mapping[Reported[Any], D]) -> list[Account[D]]:
 
 def _key_of(account: Account[D]) -> str:
     return (account.reports[0].key or "") if account.reports else ""
+
+
+def _is_shipped(account: Account[D]) -> bool:
+    return any(report.dataset is None for report in account.reports)
 
 
 def _claim(account: Account[D]) -> tuple[Any, ...]:
