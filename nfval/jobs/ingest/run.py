@@ -10,6 +10,7 @@ from sqlalchemy import Connection, func, select
 from nfval.errors import UsageError
 from nfval.formats.tables.shipped import SHIPPED
 from nfval.jobs.ingest import IngestSummary
+from nfval.jobs.ingest.association.keys import UNIDENTIFIED
 from nfval.jobs.ingest.files.editions import drop_vanished
 from nfval.jobs.ingest.files.options import ReadOptions
 from nfval.jobs.ingest.files.origin import LocalFiles, Origin
@@ -99,7 +100,7 @@ def ingest(
         refresh_planner(store, is_last=True)
         with store.reading() as connection:
             unplaced = _unplaced(connection, dataset_id, seen)
-            items = items_of(_scope_of(connection, files))
+            items = items_of(_scope_of(connection, files, bool(outcomes.added or replace)))
             of_dataset = select(db.records.c.quality, func.count()).where(
                 db.records.c.dataset_id == dataset_id
             )
@@ -156,7 +157,7 @@ def _stored_files(
     }
 
 
-def _scope_of(connection: Connection, file_ids: Collection[int]) -> Scope:
+def _scope_of(connection: Connection, file_ids: Collection[int], is_new: bool) -> Scope:
     """The earthquakes that these files tell of. A list of stations tells of all recorded there."""
     events, stations, file = db.reported_events.c, db.reported_stations.c, db.files.c
     told = select(events.event_id).where(among(events.file_id, file_ids))
@@ -165,8 +166,11 @@ def _scope_of(connection: Connection, file_ids: Collection[int]) -> Scope:
         ~select(db.entries.c.id).where(db.entries.c.file_id == stations.file_id).exists(),
     )
     recorded = select(db.records.c.event_id).where(db.records.c.station_id.in_(listed))
+    # A load that changes nothing must cost nothing, so it tells only of files that found no place.
+    unplaced = select(db.events.c.id).where(db.events.c.key.startswith(UNIDENTIFIED))
+    query = told.union(recorded) if is_new else told.where(events.event_id.in_(unplaced))
     locations = set(connection.scalars(select(file.location).where(among(file.id, file_ids))))
-    return Scope(connection, set(connection.scalars(told.union(recorded))) - {None}, locations)
+    return Scope(connection, set(connection.scalars(query)) - {None}, locations)
 
 
 def _notes(items: Sequence[StatusItem], files: dict[int, tuple[str, str]]) -> list[tuple[str, str]]:

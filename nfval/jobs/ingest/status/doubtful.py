@@ -35,10 +35,12 @@ def _verb(name: str, subject: Subject) -> str:
 
 
 def _near_matches(scope: Scope, subject: Subject) -> Iterator[StatusItem]:
+    query = select(subject.doubts).where(subject.doubts.c.topic != ASSIGNED)
+    if not (doubts := scope.connection.execute(query).all()):
+        return
     keys, counts = scope.keys(subject), scope.totals(subject)
     ids = {key: id_ for id_, key in keys.items()}
-    query = select(subject.doubts).where(subject.doubts.c.topic != ASSIGNED)
-    for id_, _, topic, reason, other, file in scope.connection.execute(query):
+    for id_, _, topic, reason, other, file in doubts:
         key, other_id = keys[id_], 0 if topic == JOINED else ids[other]
         # Two earthquakes that were one are news even before they have records.
         is_news = scope.is_whole and subject is EVENTS and topic != JOINED

@@ -42,7 +42,7 @@ def status(
                 return status(copy, events, progress)
     bring_up_to_date(store, progress)
     with store.reading() as connection:
-        event_ids = list(find_events(connection, events)) if events else None
+        event_ids = set(find_events(connection, events)) if events else None
         return items_of(Scope(connection, event_ids), _models_in_use(connection))
 
 

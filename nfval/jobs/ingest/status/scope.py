@@ -22,6 +22,7 @@ class Scope:
         self.locations = locations
         self.connection, self.is_whole = connection, event_ids is None
         self._event_ids = event_ids
+        self._keys: dict[Subject, dict[int, str]] = {}
         self.records = self.within(db.records.c.event_id)
         self.counts = {subject: self.count(subject) for subject in SUBJECTS}
         events = select(db.events).where(among(db.events.c.id, self.counts[EVENTS]))
@@ -50,4 +51,7 @@ class Scope:
         return Counter(dict(self.connection.execute(query).all()))
 
     def keys(self, subject: Subject) -> dict[int, str]:
-        return dict(self.connection.execute(select(*subject.table.c["id", "key"])).all())
+        if subject not in self._keys:
+            query = select(*subject.table.c["id", "key"])
+            self._keys[subject] = dict(self.connection.execute(query).all())
+        return self._keys[subject]
