@@ -290,3 +290,11 @@ def test_a_record_can_be_failed_and_restored_but_not_by_a_reader(small):
         page = small.get(each, headers=headers)
         assert 'action="/jobs"' not in page
         assert 'href="/upload"' not in page
+
+
+def test_a_former_key_is_still_an_address(small, tmp_path):
+    table = tmp_path / "other.csv"
+    table.write_text("event,date,station,pga_rotd50_g\nGlen,2012-05-06,Mill,0.1\n")
+    small.database.ingest(table, jobs=1)
+    small.database.merge(small.key, "glen-2012")
+    assert "Mill" in words(small.get("/events/glen-2012"))

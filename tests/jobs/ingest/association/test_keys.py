@@ -80,3 +80,12 @@ def test_a_removed_station_joins_no_two_that_are_loaded_later(here):
     write_text(Path("a.csv"), titles, "Dale,2010-01-02,0101,600,0.2")
     here.ingest(write_text(Path("b.csv"), titles, "Glen,2011-01-02,0101,400,0.2"), "a.csv")
     assert rows_of(here, "SELECT vs30 FROM flatfile") == [(400,), (600,)]
+
+
+def test_a_new_key_for_a_known_earthquake_is_a_second_one(here):
+    here.ingest(write_text(Path("april.csv"), EVENTS, APRIL))
+    peaks = write_text(Path("pk.csv"), f"date,{PEAKS}", "2010-04-14,Lakeside,A,5,0.2")
+    ((_, note),) = here.ingest(peaks, event="mine").notes
+    assert note == "its earthquake keeps the key lakeside-2010, and mine names it too"
+    here.correct("mine", magnitude=6.6)
+    assert rows_of(here, LOADED) == [("lakeside-2010", 6.6, 1)]
