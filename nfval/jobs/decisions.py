@@ -38,8 +38,11 @@ class Change:
     def bears_on(self, records: ColumnElement[bool]) -> None:
         self.runs += earlier_runs(self.connection, records)
 
-    def bears_on_subject(self, subject: Subject, id_: int) -> None:
+    def bears_on_subject(self, subject: Subject, id_: int, key: str | None = None) -> None:
+        """Give `key` where records may move to what it names."""
         self.bears_on(db.records.c[subject.id] == id_)
+        if key and subject is EVENTS:
+            self.destinations.append(key)
 
     def store(self, subject: Subject | None, *said: Mapping[str, Any]) -> tuple[str, int]:
         """Returns the decision's name and its file's id. The first of `said` is what is listed."""

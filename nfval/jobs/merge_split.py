@@ -16,7 +16,7 @@ from nfval.progress import Progress
 from nfval.store.bulk import insert_tuples
 from nfval.store.database import Store
 from nfval.store.lookup import find_subject
-from nfval.store.subjects import EVENTS, Subject
+from nfval.store.subjects import Subject
 
 _MOST_ACCOUNTS_LISTED = 40
 
@@ -39,8 +39,8 @@ def merge(
         other_id, other_key = find_subject(connection, subject, other)
         if other_id == id_:
             raise UsageError(f"'{name}' and '{other}' are one {subject.noun} already")
-        _bears_on(change, subject, id_, key)
-        _bears_on(change, subject, other_id, other_key)
+        change.bears_on_subject(subject, id_, key)
+        change.bears_on_subject(subject, other_id, other_key)
         sides = {other_id: other_key, id_: key}
         decision, file_id = change.store(subject, {"key": other_key, "same_as": key}, {"key": key})
         # Recordings that name no earthquake have nothing else to hold them together.
@@ -72,14 +72,14 @@ def split(
     with changing(store, progress) as change:
         connection = change.connection
         id_, key = find_subject(connection, subject, name)
-        _bears_on(change, subject, id_, key)
+        change.bears_on_subject(subject, id_, key)
         if other is None:
             decision, other_key, key = _move_out(change, subject, id_, files, accounts)
         else:
             other_id, other_key = find_subject(connection, subject, other)
             if other_id == id_:
                 _require_two_anchors(connection, subject, {key, other_key})
-            _bears_on(change, subject, other_id, other_key)
+            change.bears_on_subject(subject, other_id, other_key)
             decision, _ = change.store(subject, {"key": other_key, "apart_from": key})
     with store.reading() as connection:
         held = select(subject.keys.c[subject.id]).where(subject.keys.c.key.in_((key, other_key)))
@@ -91,12 +91,6 @@ def split(
             "`nfval corrections` lists what can be undone"
         )
     return decision, other_key, key
-
-
-def _bears_on(change: Change, subject: Subject, id_: int, key: str) -> None:
-    change.bears_on_subject(subject, id_)
-    if subject is EVENTS:
-        change.destinations.append(key)
 
 
 def _require_two_anchors(connection: Connection, subject: Subject, keys: set[str]) -> None:
@@ -132,7 +126,7 @@ def _move_out(
         raise UsageError(f"{problem}. {_listed(reports)}")
     new_key, key = keys.divide(id_, moving, staying)
     keys.save()
-    _bears_on(change, subject, id_, new_key)
+    change.bears_on_subject(subject, id_, new_key)
     decision, file_id = change.store(subject, {"key": new_key, "apart_from": key}, {"key": key})
     _pin(connection, subject, file_id, moving, staying)
     return decision, new_key, key

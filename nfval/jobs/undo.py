@@ -18,7 +18,7 @@ from nfval.progress import Progress
 from nfval.store import schema as db
 from nfval.store.database import Store
 from nfval.store.files import CORRECTION, IS_ASSIGNED, delete_files, delete_unused_blobs
-from nfval.store.subjects import EVENTS, SUBJECTS
+from nfval.store.subjects import SUBJECTS
 
 _FILE = db.files.c
 _RECORD_NAME = db.events.c.key + "/" + db.stations.c.key
@@ -161,7 +161,6 @@ def _bears_on(change: Change, file_id: int) -> None:
         for report in connection.execute(own).all():
             facts = json.loads(report.facts)
             if "key" in facts:
-                change.bears_on_subject(subject, getattr(report, subject.id))
-                change.destinations += [facts["key"]] if subject is EVENTS else []
+                change.bears_on_subject(subject, getattr(report, subject.id), facts["key"])
     corrected = select(db.entries.c.record_id).join(db.entry_corrections)
     change.bears_on(db.records.c.id.in_(corrected.where(db.entry_corrections.c.file_id == file_id)))

@@ -16,13 +16,17 @@ from nfval.store.names import slug, token
 from nfval.store.subjects import EVENTS, Subject
 
 
+def shown_keys(connection: Connection, subject: Subject) -> dict[int, str]:
+    """By id, the key that each earthquake or station is shown under."""
+    return dict(connection.execute(select(*subject.table.c["id", "key"])).all())
+
+
 def events_named(connection: Connection, name: str) -> dict[int, str]:
     """Keys by id of every earthquake that goes by this name.
 
     A key, present or former, outranks an alias, and one with records outranks the others.
     """
-    event, held = db.events.c, db.event_keys.c
-    keys: dict[int, str] = dict(connection.execute(select(event.id, event.key)).all())
+    keys, held = shown_keys(connection, EVENTS), db.event_keys.c
     for key in (name, slug(name)) if name.isprintable() else ():
         # A key whose earthquake was removed must not find another by its name.
         if row := connection.execute(select(held.event_id).where(held.key == key)).first():

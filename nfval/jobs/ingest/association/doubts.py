@@ -31,11 +31,10 @@ def store_doubts(
     told = set()
     for group, key in key_of.items():
         former = group_of.get(keys.parted_from(key) or "", group)
-        if former is not group and not former.keys & group.apart_from:
+        if former is not group and not group.is_kept_from(former):
             objection = group.objection(former)
             reason = objection.reason if objection else "the files no longer single that one out"
-            if not group.keys & former.apart_from:
-                doubts[group].append((PARTED, reason, key_of[former], None))
+            doubts[group].append((PARTED, reason, key_of[former], None))
             told.add(frozenset((group, former)))
     for link in sorted(links, key=lambda link: (link.basis, not link.can_join)):
         vaguer, fuller = sorted(

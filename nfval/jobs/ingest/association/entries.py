@@ -7,6 +7,7 @@ from sqlalchemy import Connection, func, select
 
 from nfval.jobs.ingest.association.keys import UNIDENTIFIED
 from nfval.jobs.ingest.association.same_event import identity_in
+from nfval.jobs.ingest.association.same_station import PLACE_BY_ID_KM
 from nfval.source.geometry import great_circle_km
 from nfval.store import schema as db
 from nfval.store import staleness
@@ -16,7 +17,6 @@ from nfval.store.sync import update_links
 
 # Formats whose record numbers are PEER's own, and not a column that anyone may have filled.
 _PEERS_FORMATS = ("nga-flatfile", "peer-search", "peer-at2")
-_SAME_STATION_KM = 10.0
 _ENTRY = db.entries.c
 
 
@@ -121,7 +121,7 @@ class _Places:
             is_described = formats.count("peer-at2") == 1
             return is_one_event or (is_described and self._is_of_one_day(best, entry))
         here, there = (self._stations[each.stated_station][1:] for each in (best, entry))
-        if None not in (*here, *there) and great_circle_km(here, there) > _SAME_STATION_KM:
+        if None not in (*here, *there) and great_circle_km(here, there) > PLACE_BY_ID_KM:
             return False
         is_two_tables = formats[0] == formats[1] and formats[0] not in _PEERS_FORMATS
         return is_one_event and not is_two_tables

@@ -6,10 +6,11 @@ from datetime import datetime
 from pathlib import PurePath
 
 from nfval.formats.facts import Authority
-from nfval.jobs.ingest.association.keys import UNIDENTIFIED
+from nfval.jobs.ingest.association.keys import UNIDENTIFIED, KeyMaker
 from nfval.jobs.ingest.association.loose_events import EventGroup, is_unidentified
 from nfval.jobs.ingest.association.same_event import ReportedEvent, plain_name, year_of
 from nfval.store.names import is_serial, slug
+from nfval.store.subjects import EVENTS
 
 # A report of this name would overwrite the index page.
 RESERVED_KEY = "index"
@@ -53,16 +54,12 @@ def coin_keys(groups: Sequence[EventGroup], taken: Collection[str]) -> dict[Even
     wanted = {group: possible_keys(group.reports)[0] for group in new}
     claims = Counter(wanted.values())
     keys: dict[EventGroup, str] = {}
-    used, copies = {RESERVED_KEY, *taken}, Counter[str]()
+    maker = KeyMaker(EVENTS, (RESERVED_KEY, *taken))
     for group, stem in wanted.items():
         reports = group.reports
         is_id = any(stem == slug(report.facts.agency_id or "") for report in reports)
-        if stem in used or (claims[stem] > 1 and not is_id):
+        if stem in maker.taken or (claims[stem] > 1 and not is_id):
             dataset = reports[0].dataset if is_serial(stem) else None
             stem = slug(f"{dataset} {stem}") if dataset else timed_key(stem, reports)
-        key = stem
-        while key in used:
-            copies[stem] += 1
-            key = f"{stem}-{copies[stem] + 1}"
-        used.add(keys.setdefault(group, key))
+        keys[group] = maker.make(stem)
     return keys

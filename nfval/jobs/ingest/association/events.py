@@ -1,7 +1,6 @@
 """Stores each earthquake's key and its preferred origin, magnitudes and rupture."""
 
 import json
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -24,6 +23,7 @@ from nfval.jobs.ingest.association.preferred import PreferredValues
 from nfval.jobs.ingest.association.reported import (
     Reported,
     changed_ids,
+    last_members,
     link_reported,
     load_reported,
 )
@@ -32,6 +32,7 @@ from nfval.jobs.ingest.association.same_event import (
     ReportedEvent,
     identity_in,
     identity_of,
+    names_of_place,
     stated_identity,
 )
 from nfval.jobs.ingest.association.whereabouts import of_recordings
@@ -108,15 +109,15 @@ def _fill_in_corrections(
 ) -> None:
     """Where no file gives a time or an epicentre, the user's tell which earthquake it is."""
     corrections = [report for report in said if report.is_correction and report.key in anchors]
-    members = defaultdict(list)
-    for report in (report for report in said if corrections and not report.is_correction):
-        for id_ in set(report.subjects.values()):
-            members[id_].append(said[report])
+    members = last_members(said) if corrections else {}
     for report in corrections:
         anchor, given = anchors[report.key or ""], stated_identity(report.facts)
         if isinstance(anchor, Reported):
             own = said[anchor]
-            known = [own, *(s for id_ in anchor.subjects.values() if id_ for s in members[id_])]
+            known = [
+                own,
+                *(said[r] for id_ in anchor.subjects.values() for r in members.get(id_, ())),
+            ]
             if given.time and not any(each.time for each in known):
                 own.time, own.precision_s, own.year = given.time, given.precision_s, given.year
             if not any(each.place for each in known):
@@ -264,9 +265,8 @@ def _name(group: list[ReportedEvent], key: str) -> str:
 
 def _aliases(group: list[ReportedEvent], key: str) -> set[str]:
     names = {n for s in group for n in (s.facts.name, s.facts.agency_id, *s.facts.aliases) if n}
-    places = {report.facts.place for report in group if report.facts.place}
-    towns = {place.partition(",")[0] for place in places}
-    return {key, *names, *places, *towns, *possible_keys(group)}
+    places = {name for s in group if s.facts.place for name in names_of_place(s.facts.place)}
+    return {key, *names, *places, *possible_keys(group)}
 
 
 def _magnitude_rows(id_: int, group: list[ReportedEvent]) -> list[tuple[Any, ...]]:

@@ -106,8 +106,11 @@ class Group(Generic[D]):
         for listing, rows in other.listed.items():
             self.listed.setdefault(listing, []).extend(rows)
 
+    def is_kept_from(self, other: Group[D]) -> bool:
+        return bool(self.keys & other.apart_from or other.keys & self.apart_from)
+
     def objection(self, other: Group[D], *, by_id: bool = False) -> Objection | None:
-        if self.keys & other.apart_from or other.keys & self.apart_from:
+        if self.is_kept_from(other):
             return Objection("you have kept them apart", is_certain=True)
         listed = [
             found

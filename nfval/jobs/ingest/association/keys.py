@@ -5,17 +5,17 @@ can return to the same earthquake or station, and can never pass to another.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
-from itertools import count
 from typing import Any, Generic
 
 from sqlalchemy import Connection, select
 
 from nfval.jobs.ingest.association.groups import D, Group
-from nfval.jobs.ingest.association.reported import Reported
+from nfval.jobs.ingest.association.reported import Reported, last_members
 from nfval.store import schema as db
-from nfval.store.bulk import insert_rows, new_ids, update_rows
+from nfval.store.bulk import insert_rows, insert_tuples, new_ids, update_rows
+from nfval.store.lookup import shown_keys
 from nfval.store.subjects import EVENTS, Subject
 
 # Starts the key of recordings whose earthquake is not known. It yields to any other key.
@@ -33,15 +33,29 @@ class _Key:
     parted_from: str | None = None
 
 
+class KeyMaker:
+    """Gives a key that is taken the next free number, from 2."""
+
+    def __init__(self, subject: Subject, taken: Iterable[str]) -> None:
+        self.taken = set(taken)
+        self._form = "{}-{}" if subject is EVENTS else "{} ({})"
+        self._copies = Counter[str]()
+
+    def make(self, stem: str) -> str:
+        key = stem
+        while key in self.taken:
+            self._copies[stem] += 1
+            key = self._form.format(stem, self._copies[stem] + 1)
+        self.taken.add(key)
+        return key
+
+
 class Keys(Generic[D]):
     def __init__(self, connection: Connection, subject: Subject) -> None:
         self._connection, self._subject = connection, subject
         self._stored = {row.key: tuple(row) for row in connection.execute(select(subject.keys))}
         self._keys = {key: _Key(*row) for key, row in self._stored.items()}
-        # The key that each stored earthquake or station is shown under.
-        self.shown: dict[int, str] = dict(
-            connection.execute(select(*subject.table.c["id", "key"])).all()
-        )
+        self.shown = shown_keys(connection, subject)
 
     def __contains__(self, key: object) -> bool:
         return key in self._keys
@@ -53,11 +67,9 @@ class Keys(Generic[D]):
         self, said: Mapping[Reported[Any], D], recall: Callable[[str, str | None], D]
     ) -> dict[str, Reported[Any] | D]:
         """Each key's report; or, by `recall` of its text and dataset, what that report said."""
-        by_text, members = defaultdict(list), defaultdict(list)
+        by_text, members = defaultdict(list), last_members(said)
         for report in (report for report in said if not report.is_correction):
             by_text[report.dataset, report.text].append(report)
-            for id_ in set(report.subjects.values()) - {None}:
-                members[id_].append(report)
         shared = Counter(key.subject_id for key in self._keys.values())
         found: dict[str, Reported[Any] | D] = {}
         for key in self._keys.values():
@@ -126,8 +138,7 @@ class Keys(Generic[D]):
             self._keys[key].anchor, self._keys[key].dataset = next(iter(left))
         if own := [other for other in gone if other != key]:
             return own[0], key
-        form = "{}-{}" if self._subject is EVENTS else "{} ({})"
-        new = next(k for n in count(2) if (k := form.format(key, n)) not in self._keys)
+        new = KeyMaker(self._subject, self._keys).make(key)
         id_of_key = next(new_ids(self._connection, self._subject.keys))
         self._keys[new] = _Key(id_of_key, new, id_, *next(iter(leaving)), None, key)
         return new, key
@@ -222,7 +233,7 @@ def carry_over(connection: Connection, subject: Subject, pairs: Sequence[tuple[A
     update_rows(connection, table, ({"id": id_, subject.id: held} for id_, held in links))
     pinned = set(map(tuple, connection.execute(select(pins))))
     wanted = {(later[id_], decision) for id_, decision in pinned if id_ in later} - pinned
-    insert_rows(connection, pins, [dict(zip(pins.c.keys(), pin, strict=True)) for pin in wanted])
+    insert_tuples(connection, pins, pins.c.keys(), wanted)
     bequeath(connection, subject, [(was, now) for was, now in pairs if was.facts != now.facts])
 
 

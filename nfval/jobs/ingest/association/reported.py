@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -174,6 +174,15 @@ def _pinned_keys(connection: Connection, subject: Subject) -> dict[int, str]:
         .order_by(decision.id)
     )
     return {report_id: json.loads(facts)["key"] for report_id, facts in connection.execute(query)}
+
+
+def last_members(reports: Iterable[Reported[F]]) -> dict[int | None, list[Reported[F]]]:
+    """By id, what files said of each earthquake or station when they were last associated."""
+    members = defaultdict(list)
+    for report in (report for report in reports if not report.is_correction):
+        for id_ in set(report.subjects.values()) - {None}:
+            members[id_].append(report)
+    return dict(members)
 
 
 def changed_ids(groups: Mapping[int, list[Reported[F]]]) -> set[int]:

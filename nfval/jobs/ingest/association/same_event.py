@@ -42,6 +42,11 @@ def plain_name(name: str) -> str:
     return re.sub(r"(?<=[^\d\s])-01$", "", name.strip())
 
 
+def names_of_place(place: str) -> tuple[str, str]:
+    """As in "Ridgecrest, CA", and "Ridgecrest"."""
+    return place, place.partition(",")[0]
+
+
 @dataclass(slots=True)
 class EventIdentity:
     name: str | None = None
@@ -71,8 +76,7 @@ class EventIdentity:
     @property
     def towns(self) -> set[str]:
         """The names by which a user may call it, from its locality."""
-        whole = self.locality or ""
-        return {token(whole), token(whole.partition(",")[0])} - {""}
+        return set(map(token, names_of_place(self.locality or ""))) - {""}
 
     @property
     def is_timed(self) -> bool:

@@ -17,7 +17,7 @@ from nfval.source.geometry import great_circle_km
 from nfval.store.names import is_serial, token
 
 # Wide enough for coordinates given to two decimals, or in another datum.
-_SAME_PLACE_KM, _PLACE_BY_ID_KM, _USUAL_KM = 2.0, 10.0, 0.3
+_SAME_PLACE_KM, PLACE_BY_ID_KM, _USUAL_KM = 2.0, 10.0, 0.3
 # Two stations this close may be one under two codes, or the crest and the toe of a dam.
 _SAME_SITE_KM = 0.1
 # One table may round a position differently from one earthquake to the next.
@@ -97,7 +97,7 @@ class StationIdentity:
     def objection(self, other: StationIdentity, *, by_id: bool = False) -> Objection | None:
         if None not in (self.nga_number, other.nga_number) and self.nga_number != other.nga_number:
             return Objection("NGA gives them two numbers", is_certain=True)
-        if (km := self.distance_km(other)) > (_PLACE_BY_ID_KM if by_id else _SAME_PLACE_KM):
+        if (km := self.distance_km(other)) > (PLACE_BY_ID_KM if by_id else _SAME_PLACE_KM):
             return Objection(f"they are {km:,.1f} km apart", not by_id and km > 50)
         for name in () if by_id else ("code", "network"):
             own, theirs = getattr(self, name), getattr(other, name)

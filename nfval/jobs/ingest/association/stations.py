@@ -2,7 +2,6 @@
 
 import json
 import re
-from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
@@ -11,7 +10,7 @@ from sqlalchemy import Connection, select
 from nfval.formats.facts import Authority, StationFacts
 from nfval.jobs.ingest.association.doubts import store_doubts
 from nfval.jobs.ingest.association.groups import Group
-from nfval.jobs.ingest.association.keys import Keys
+from nfval.jobs.ingest.association.keys import KeyMaker, Keys
 from nfval.jobs.ingest.association.matching import Matching
 from nfval.jobs.ingest.association.preferred import PreferredValues
 from nfval.jobs.ingest.association.reported import (
@@ -130,17 +129,14 @@ def _names(group: list[ReportedStation]) -> dict[str, Any]:
 
 
 def _coin_keys(groups: Sequence[StationGroup], taken: Collection[str]) -> dict[StationGroup, str]:
-    keys: dict[StationGroup, str] = {}
-    used, copies = set(taken), Counter[str]()
-    for group in (group for group in groups if not group.keys):
-        names = _names(group.reports)
-        has_network = names["network"] and names["code"]
-        key = stem = f"{names['network']}.{names['code']}" if has_network else names["label"]
-        while key in used:
-            copies[stem] += 1
-            key = f"{stem} ({copies[stem] + 1})"
-        used.add(keys.setdefault(group, key))
-    return keys
+    maker = KeyMaker(STATIONS, taken)
+    return {group: maker.make(_wanted_key(group.reports)) for group in groups if not group.keys}
+
+
+def _wanted_key(group: list[ReportedStation]) -> str:
+    names = _names(group)
+    has_network = names["network"] and names["code"]
+    return f"{names['network']}.{names['code']}" if has_network else str(names["label"])
 
 
 def _station_row(

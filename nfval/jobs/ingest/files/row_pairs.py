@@ -7,7 +7,7 @@ from datetime import timedelta
 from typing import Any
 
 from nfval.formats.facts import EventFacts
-from nfval.jobs.ingest.association.same_event import EventIdentity, identity_in
+from nfval.jobs.ingest.association.same_event import EventIdentity, stated_identity
 from nfval.jobs.ingest.files.stored import Pairs, StoredReading
 from nfval.store.names import token
 from nfval.store.subjects import EVENTS, STATIONS, Subject
@@ -76,7 +76,7 @@ class _EventPairs:
         self._left = left, right = list(old), list(new)
         self.same = _take_pairs(left, right, lambda row: row.facts)
         self._facts = {row.id: EventFacts.model_validate_json(row.facts) for row in left + right}
-        self._said = {row.id: identity_in(row.facts, "") for row in left + right}
+        self._said = {id_: stated_identity(facts, "") for id_, facts in self._facts.items()}
         self.same += _take_pairs(
             left, right, lambda row: (self._label(row), self._of(row).time), self._is_edit
         )

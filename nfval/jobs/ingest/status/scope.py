@@ -8,6 +8,7 @@ from sqlalchemy import ColumnElement, Connection, func, select, true
 
 from nfval.store import schema as db
 from nfval.store.bulk import among
+from nfval.store.lookup import shown_keys
 from nfval.store.subjects import EVENTS, STATIONS, SUBJECTS, Subject
 
 
@@ -52,6 +53,5 @@ class Scope:
 
     def keys(self, subject: Subject) -> dict[int, str]:
         if subject not in self._keys:
-            query = select(*subject.table.c["id", "key"])
-            self._keys[subject] = dict(self.connection.execute(query).all())
+            self._keys[subject] = shown_keys(self.connection, subject)
         return self._keys[subject]
