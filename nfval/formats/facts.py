@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from obspy import Trace
 
 Distance = Annotated[float, Field(ge=0, le=20040)]
+Vs30 = Annotated[float, Field(ge=30, le=5000)]
 Placement = Literal["surface", "borehole", "structure", "seafloor"]
 
 
@@ -67,8 +68,13 @@ class StationFacts(Frozen):
     latitude: Latitude | None = None
     longitude: Longitude | None = None
     elevation_m: float | None = None
-    vs30: Annotated[float, Field(ge=30, le=5000)] | None = None
+    # The source's own value for this site.
+    vs30: Vs30 | None = None
     vs30_measured: bool | None = None
+    # What an estimate can rest on: a proxy from slope, a ShakeMap's value, a key of SITE_CLASSES.
+    vs30_from_slope: Vs30 | None = None
+    vs30_from_shakemap: Vs30 | None = None
+    site_class: str | None = None
     z1_m: Annotated[float, Field(ge=0)] | None = None
     z2p5_m: Annotated[float, Field(ge=0)] | None = None
     is_soil: bool | None = None
@@ -95,6 +101,11 @@ class RowFacts(RecordFacts):
     rjb_km: Distance | None = None
     rrup_km: Distance | None = None
     rx_km: float | None = None
+    # True where the table had no rupture, and worked Rjb, Rrup and Rx out from a point.
+    distances_estimated: bool = False
+    # The other limits are the horizontals'.
+    vertical_lowest_usable_hz: Positive | None = None
+    vertical_highest_usable_hz: Positive | None = None
     h1_azimuth_deg: float | None = None
     h2_azimuth_deg: float | None = None
     # As the table spells them; they tell which waveform file is h1 and which h2.

@@ -22,7 +22,6 @@ from nfval.jobs.export_flatfile import FLATFILE_COLUMNS, FlatfileRows
 from nfval.jobs.ingest.records.motions import load_spec, prepared_motion, read_channels
 from nfval.motion.motion import Motion
 from nfval.progress import Progress
-from nfval.source.sites import GROUND_COLUMNS
 from nfval.store import schema as db
 from nfval.store.bulk import among
 from nfval.store.csv_output import write_csv
@@ -33,6 +32,7 @@ _WRITERS = {"mseed": miniseed_bytes, "sac": sac_bytes, "at2": at2_bytes}
 _SUFFIXES = {"mseed": "mseed", "sac": "sac", "at2": "AT2"}
 # The new database gives a record its own dataset and sensor.
 _TABLE_COLUMNS = tuple(name for name in FLATFILE_COLUMNS if name not in ("dataset", "sensor"))
+_STATION_FACTS = ("network", "code", "name", "latitude", "longitude", "elevation_m")
 # Far above PEER's own numbers. An AT2 file has no other place for an id.
 _FIRST_MADE_UP_RSN = 9 * 10**12
 _WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.I)
@@ -151,12 +151,7 @@ class _Export:
                 longitude=event.longitude,
                 depth_km=event.depth_km,
             ),
-            StationFacts(
-                **{
-                    n: getattr(record if n in GROUND_COLUMNS else station, n)
-                    for n in StationFacts.model_fields
-                }
-            ),
+            StationFacts(**{name: getattr(station, name) for name in _STATION_FACTS}),
             self._codes(station.id, meaning),
             motion.dt_s,
             start_time,

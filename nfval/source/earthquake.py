@@ -83,3 +83,4 @@ class Earthquake(SourceParameters):
 
     key: str = "scenario"
     rupture_estimated: bool = False
+    tectonic_type_estimated: bool = False

@@ -27,6 +27,7 @@ from nfval.formats.parsing.text import decode, head
 from nfval.formats.parsing.traces import build_trace
 from nfval.formats.parsing.values import azimuth_deg, g_per_unit, vertical_sign
 from nfval.source.earthquake import MagnitudeType, Mechanism
+from nfval.source.vs30 import site_class_of
 
 _MAGNITUDES: dict[MagnitudeType, str] = {
     "Mw": "MAGNITUDE_W",
@@ -148,6 +149,7 @@ def _station(header: Header) -> StationFacts:
         longitude=longitude,
         elevation_m=header.number("STATION_ELEVATION"),
         vs30=header.number("VS30_M/S") or None,
+        site_class=site_class_of("EC8", header.text("SITE_CLASSIFICATION_EC8")),
     )
 
 

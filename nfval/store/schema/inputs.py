@@ -59,6 +59,9 @@ files = Table(
     Column("reader_version", Integer, nullable=False, server_default="1"),
     # A later version was loaded, so this one holds only the rows that the edit removed.
     Column("is_superseded", Boolean, nullable=False, server_default=false()),
+    # Where and when (UTC) `nfval fetch` got it.
+    Column("address", Text),
+    Column("fetched_at", DateTime),
     UniqueConstraint("dataset_id", "sha256", "name"),
 )
 

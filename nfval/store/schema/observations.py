@@ -10,6 +10,7 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    false,
 )
 
 from nfval.source.sites import DISTANCE_COLUMNS
@@ -25,6 +26,8 @@ events = Table(
     *numbers("time_precision_s", "latitude", "longitude", "depth_km", "magnitude"),
     Column("magnitude_type", Text),
     Column("mechanism", Text),
+    Column("tectonic_type", Text),
+    Column("tectonic_type_estimated", Boolean, nullable=False, server_default=false()),
     Column("rupture_estimated", Boolean, nullable=False),
     Column("rupture_corrected", Boolean, nullable=False),
     # The whole Earthquake as JSON, fault planes included.
@@ -65,6 +68,8 @@ stations = Table(
     Column("nga_number", Integer),
     *numbers("latitude", "longitude", "elevation_m", "vs30", "z1_m", "z2p5_m"),
     Column("vs30_measured", Boolean),
+    Column("vs30_source", Text),
+    Column("site_class", Text),
     Column("is_soil", Boolean),
     # JSON by dataset id, for each dataset whose own files give the ground otherwise.
     Column("ground_by_dataset", Text),
@@ -111,6 +116,8 @@ records = Table(
     # The station's, as this record's dataset has them.
     *numbers("vs30", "z1_m", "z2p5_m"),
     Column("vs30_measured", Boolean),
+    Column("vs30_source", Text),
+    Column("site_class", Text),
     Column("is_soil", Boolean),
     *numbers("lowest_usable_hz", "highest_usable_hz", "published_pulse_period_s"),
     # Hashes of all that the computed and the published values rest on.
@@ -158,6 +165,8 @@ measure_values = Table(
     owner("record_id", "records", primary_key=True),
     owner("kind_id", "measure_kinds", primary_key=True),
     *numbers("computed", "published"),
+    # True where `published` lies between two of its table's periods, and otherwise NULL.
+    Column("is_interpolated", Boolean),
     CheckConstraint("computed IS NOT NULL OR published IS NOT NULL", name="has_value"),
     sqlite_with_rowid=False,
 )

@@ -18,9 +18,10 @@ _TEXTS = """dataset event station external_id quality magnitude_type mechanism d
     station_key network station_name sensor placement file format label component file_name sha256
     measure unit corner_source settings check_name severity message model refusal out_of_range
     assumptions model_version note lh_class subset definition predictor tied_with wall reason name
-    source subject_type subject fact used_value used_source other_value other_source"""
+    source subject_type subject fact used_value used_source other_value other_source
+    vs30_source site_class tectonic_type address"""
 _FLAGS = """distances_estimated vs30_measured has_waveform is_overruled is_vertical is_served
-    in_range is_pulse rupture_estimated is_used"""
+    in_range is_pulse rupture_estimated is_used tectonic_type_estimated is_interpolated"""
 _INTEGERS = """record_id npts realizations seed n_records n_events n_out_of_range n_stations
     n_fitted_on place"""
 _FLOATS = """magnitude latitude longitude depth_km repi_km rhyp_km rjb_km rrup_km vs30 pga_g
@@ -32,7 +33,8 @@ _FLOATS = """magnitude latitude longitude depth_km repi_km rhyp_km rjb_km rrup_k
     directivity_phi_deg directivity score c1 c2 c3 c4 c5 c6 c7 c8 c9 c10 lowest_hz highest_hz mean
     sd bias phi_s2s phi_ss llh edr bias_low bias_high tau_low tau_high phi_low phi_high phi_s2s_low
     phi_s2s_high phi_ss_low phi_ss_high lh_median multivariate_score exceedance_rate event_term
-    event_term_se station_term_se slope slope_low slope_high llh_low llh_high rms share_best"""
+    event_term_se station_term_se slope slope_low slope_high llh_low llh_high rms share_best
+    z1_m z2p5_m"""
 _DISTANCES = " ".join(f"{name} computed_{name} published_{name}" for name in DISTANCE_COLUMNS)
 _FLAGS_MAY_BE_NULL = ("vs30_measured", "is_pulse")
 _TYPES: dict[str, type] = {
@@ -40,7 +42,7 @@ _TYPES: dict[str, type] = {
     **dict.fromkeys(_FLAGS.split(), bool),
     **dict.fromkeys(f"{_FLOATS} {_DISTANCES}".split(), float),
     **dict.fromkeys(_INTEGERS.split(), int),
-    **dict.fromkeys(("start_time", "origin_time"), datetime),
+    **dict.fromkeys(("start_time", "origin_time", "fetched_at"), datetime),
 }
 
 
@@ -68,14 +70,15 @@ _RANKS = """place n_records n_events llh llh_low llh_high edr multivariate_score
 VIEWS = {
     "earthquakes": _view(
         """event name origin_time magnitude magnitude_type latitude longitude depth_km mechanism
-        rupture_estimated n_records""",
+        rupture_estimated n_records tectonic_type tectonic_type_estimated""",
         "origin_time event",
     ),
     "flatfile": _view(
         f"""{_RECORD} magnitude repi_km rhyp_km rjb_km rrup_km vs30 pga_g pgv_cm_s quality
         magnitude_type mechanism rx_km distance_source distances_estimated station_key network
         station_name latitude longitude vs30_measured sensor placement lowest_usable_hz
-        highest_usable_hz has_waveform is_overruled""",
+        highest_usable_hz has_waveform is_overruled vs30_source site_class z1_m z2p5_m
+        tectonic_type tectonic_type_estimated""",
         "record_id",
     ),
     "distances": _view(f"{_RECORD} distance_source {_DISTANCES}", "record_id"),
@@ -87,7 +90,9 @@ VIEWS = {
     "record_files": _view(
         f"{_RECORD} file format file_name sha256", "record_id file file_name sha256 format"
     ),
-    "measures": _view(f"{_RECORD} {_KIND} value unit computed published", f"record_id {_KIND}"),
+    "measures": _view(
+        f"{_RECORD} {_KIND} value unit computed published is_interpolated", f"record_id {_KIND}"
+    ),
     "vertical_ratios": _view(
         f"{_RECORD} ah_g av_g avs_g avs_ah window_start_s window_end_s ln_avs_ah quality",
         "record_id",
@@ -144,6 +149,9 @@ VIEWS = {
     "subset_rankings": _view(
         f"dataset subset model {_KIND} {_RANKS}",
         "dataset subset measure period_s place model component",
+    ),
+    "downloads": _view(
+        "dataset file format address fetched_at sha256", "fetched_at dataset file sha256 address"
     ),
     "rejections": _view("file reason dataset", "dataset file reason"),
     "magnitudes": _view(

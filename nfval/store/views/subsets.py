@@ -3,11 +3,13 @@
 import math
 import operator
 import re
-from typing import Any
+from typing import Any, get_args
 
 from sqlalchemy import Boolean, ColumnElement, Connection, Double, and_, select, text
 
 from nfval.errors import UsageError
+from nfval.source.earthquake import TectonicType
+from nfval.source.vs30 import SITE_CLASSES, Vs30Source
 from nfval.store import schema as db
 from nfval.store.bulk import insert_tuples
 from nfval.store.names import slug
@@ -25,13 +27,17 @@ BUILT_IN = {
 
 _FLATFILE = view_table("flatfile")
 _OF_FLATFILE = """magnitude repi_km rhyp_km rjb_km rrup_km rx_km vs30 event station network
-    mechanism quality distance_source has_waveform vs30_measured"""
+    mechanism quality distance_source has_waveform vs30_measured vs30_source site_class
+    tectonic_type tectonic_type_estimated"""
 _OWN_COLUMNS = ("is_pulse", "pulse_period_s", "directivity", "wall")
 _COLUMNS = {c.name: c for c in (*_FLATFILE.c[*_OF_FLATFILE.split()], *db.records.c[_OWN_COLUMNS])}
 _CHOICES = {
     "mechanism": ("strike-slip", "normal", "reverse", "normal-oblique", "reverse-oblique"),
     "quality": ("pass", "warn", "fail"),
     "distance_source": ("published", "rupture", "estimated"),
+    "vs30_source": get_args(Vs30Source),
+    "site_class": tuple(SITE_CLASSES),
+    "tectonic_type": get_args(TectonicType),
 }
 _OPERATORS = {
     "<=": operator.le, ">=": operator.ge, "!=": operator.ne, "<>": operator.ne,

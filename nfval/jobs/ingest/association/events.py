@@ -40,6 +40,7 @@ from nfval.source.earthquake import Earthquake, SourceParameters
 from nfval.source.magnitude import moment_magnitude, preferred_magnitude
 from nfval.source.mechanism import mechanism_from_rake, mechanism_of
 from nfval.source.scaling import with_rupture
+from nfval.source.tectonics import with_tectonic_type
 from nfval.store import schema as db
 from nfval.store import staleness
 from nfval.store.bulk import among
@@ -234,7 +235,7 @@ def _event_row(
     id_: int, key: str, group: list[ReportedEvent], preferred: PreferredValues
 ) -> dict[str, Any]:
     stated = {k: v for k, v in preferred.values.items() if k in SourceParameters.model_fields}
-    earthquake = with_rupture(Earthquake(key=key, **stated))
+    earthquake = with_rupture(with_tectonic_type(Earthquake(key=key, **stated)))
     magnitude_type, magnitude = preferred_magnitude(earthquake.magnitudes) or (None, None)
     rupture = preferred.winners.get("planes")
     return {
@@ -249,6 +250,8 @@ def _event_row(
         "magnitude": magnitude,
         "magnitude_type": magnitude_type,
         "mechanism": mechanism_of(earthquake),
+        "tectonic_type": earthquake.tectonic_type,
+        "tectonic_type_estimated": earthquake.tectonic_type_estimated,
         "rupture_estimated": earthquake.rupture_estimated,
         "rupture_corrected": rupture is not None and rupture.authority == Authority.CORRECTION,
         "parameters": earthquake.model_dump_json(),

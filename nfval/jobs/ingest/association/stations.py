@@ -26,7 +26,8 @@ from nfval.jobs.ingest.association.same_station import (
     station_links,
 )
 from nfval.jobs.ingest.association.whereabouts import of_stations
-from nfval.source.sites import GROUND_COLUMNS
+from nfval.source.sites import GROUND_COLUMNS, GROUND_WORDS
+from nfval.source.vs30 import SITE_CLASSES, Vs30Source
 from nfval.store import schema as db
 from nfval.store import staleness
 from nfval.store.bulk import among, batches
@@ -35,7 +36,10 @@ from nfval.store.subjects import STATIONS
 from nfval.store.sync import replace_children, upsert_keyed
 
 _NAMES = ("network", "code", "name", "nga_number")
-_COPIED_TO_RECORDS = {"latitude", "longitude", "ground_by_dataset", *GROUND_COLUMNS}
+_GROUND = (*GROUND_COLUMNS, *GROUND_WORDS)
+_COPIED_TO_RECORDS = {"latitude", "longitude", "ground_by_dataset", *_GROUND}
+_PROXIES: dict[str, Vs30Source] = {"vs30_from_slope": "slope", "vs30_from_shakemap": "shakemap"}
+_STATED_AS = {True: "measured", False: "inferred", None: "stated"}
 # No name ends so, which makes it safe to take for a key.
 _NUMBERED_KEY = re.compile(r".+ \(\d+\)")
 
@@ -98,7 +102,7 @@ def _preferred(group: list[ReportedStation]) -> PreferredValues:
     preferred = PreferredValues()
     placed = [report for report in group if report.facts.latitude or report.facts.longitude]
     preferred.take(placed or group, "latitude", "longitude")
-    for name in ("elevation_m", "vs30", "z1_m", "z2p5_m", "is_soil"):
+    for name in ("elevation_m", "vs30", "z1_m", "z2p5_m", "is_soil", "site_class", *_PROXIES):
         preferred.take(group, name)
     if source := preferred.winners.get("vs30"):
         # How a Vs30 was got holds for that value alone, or for whatever value the user meant.
@@ -108,8 +112,23 @@ def _preferred(group: list[ReportedStation]) -> PreferredValues:
             if s.facts.vs30 == source.facts.vs30
             or (s.facts.vs30 is None and s.rank < source.rank and s.is_correction)
         )
-        preferred.values["vs30_measured"] = next((m for m in about_it if m is not None), None)
+        is_measured = next((m for m in about_it if m is not None), None)
+        preferred.values |= {"vs30_measured": is_measured, "vs30_source": _STATED_AS[is_measured]}
+    else:
+        preferred.values |= _estimated_vs30(preferred.values)
     return preferred
+
+
+def _estimated_vs30(known: Mapping[str, Any]) -> dict[str, Any]:
+    estimates = {source: known[name] for name, source in _PROXIES.items() if name in known}
+    if site_class := SITE_CLASSES.get(known.get("site_class", "")):
+        estimates["site class"] = site_class.typical_vs30
+    if not estimates:
+        return {}
+    source, vs30 = next(iter(estimates.items()))
+    # A ShakeMap's list does not say which of its values were measured.
+    is_measured = None if source == "shakemap" else False
+    return {"vs30": vs30, "vs30_measured": is_measured, "vs30_source": source}
 
 
 def _names(group: list[ReportedStation]) -> dict[str, Any]:
@@ -142,7 +161,7 @@ def _wanted_key(group: list[ReportedStation]) -> str:
 def _station_row(
     id_: int, key: str, group: list[ReportedStation], preferred: PreferredValues
 ) -> dict[str, Any]:
-    row: dict[str, Any] = {name: preferred.values.get(name) for name in StationFacts.model_fields}
+    row = {n: preferred.values.get(n) for n in ("latitude", "longitude", "elevation_m", *_GROUND)}
     own = _ground_by_dataset(group, row)
     return row | _names(group) | {"id": id_, "key": key, "ground_by_dataset": own}
 
@@ -153,8 +172,8 @@ def _ground_by_dataset(group: list[ReportedStation], row: dict[str, Any]) -> str
     grounds = {}
     for id_ in dataset_ids if len(dataset_ids) > 1 else ():
         values = _preferred(sorted(group, key=lambda s: s.dataset_id not in (None, id_))).values
-        if any(values.get(name) != row[name] for name in GROUND_COLUMNS):
-            grounds[id_] = {name: values.get(name) for name in GROUND_COLUMNS}
+        if any(values.get(name) != row[name] for name in _GROUND):
+            grounds[id_] = {name: values.get(name) for name in _GROUND}
     return json.dumps(grounds, sort_keys=True) if grounds else None
 
 

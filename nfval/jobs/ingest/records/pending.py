@@ -29,7 +29,7 @@ from nfval.source.directivity import GEOMETRY_COLUMNS, site_geometry
 from nfval.source.distances import distances
 from nfval.source.earthquake import Earthquake
 from nfval.source.magnitude import preferred_magnitude
-from nfval.source.sites import DISTANCE_COLUMNS, GROUND_COLUMNS
+from nfval.source.sites import DISTANCE_COLUMNS, GROUND_COLUMNS, GROUND_WORDS
 from nfval.store import schema as db
 from nfval.store.bulk import among
 from nfval.store.datasets import settings_by_dataset
@@ -178,7 +178,7 @@ class _Context:
 
 def _ground(station: Any, dataset_id: int) -> dict[str, Any]:
     own = json.loads(station.ground_by_dataset or "{}").get(str(dataset_id))
-    return own or {name: getattr(station, name) for name in GROUND_COLUMNS}
+    return own or {name: getattr(station, name) for name in (*GROUND_COLUMNS, *GROUND_WORDS)}
 
 
 def _geometry_columns(geometry: Mapping[str, Any], index: int) -> dict[str, Any]:
