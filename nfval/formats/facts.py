@@ -47,6 +47,8 @@ class EventFacts(SourceParameters):
     origin_time: NaiveDatetime | None = None  # UTC
     # 86400 for a date alone, 60 for a time cut to the minute.
     time_precision_s: Positive = 1.0
+    # True where the time, place or depth is a centroid's. Any hypocentre then outranks all three.
+    is_centroid: bool = False
     # Credit for these facts, where it is not simply the file that holds them.
     source: str | None = None
     # Set by ingest for a recording that names no earthquake, so that one can be found by time.

@@ -43,7 +43,9 @@ def magnitude_scale(label: object) -> MagnitudeType:
 
 
 def catalogue_of(agency_id: str | None) -> str | None:
-    """The network that gave a ComCat id. One earthquake can have an id from each network."""
+    """The network that gave an id. In ComCat, one earthquake can have an id from each network."""
+    if re.fullmatch(r"20\d\dp\d{6}", agency_id or ""):
+        return "geonet"
     found = _COMCAT_ID.fullmatch(agency_id or "")
     return f"comcat-{found[1]}" if found else None
 

@@ -38,6 +38,11 @@ def may_be_accelerometer(code: str) -> bool:
     return not is_seed_code(code) or (code[1] in _MAY_BE_ACCELEROMETER and code != "LOG")
 
 
+def is_seismometer(sensor: str | None) -> bool:
+    """Whether a sensor's name ends in a seismometer's SEED code, as "00.HH" does."""
+    return bool(re.fullmatch(r"[BCDEHS][HP]", (sensor or "").rpartition(".")[2]))
+
+
 def accelerometers(segments: Iterable[Trace], notes: list[str]) -> list[Trace]:
     """The segments that may be acceleration. The others are named in `notes`."""
     kept, others = [], set()

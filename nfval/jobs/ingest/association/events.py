@@ -172,15 +172,17 @@ def _witnesses(group: EventGroup) -> list[ReportedEvent]:
 
 def _preferred(group: list[ReportedEvent]) -> PreferredValues:
     preferred = PreferredValues()
-    preferred.take(group, "latitude", "longitude")
+    hypocentres_first = sorted(group, key=lambda report: report.facts.is_centroid)
+    preferred.take(hypocentres_first, "latitude", "longitude")
+    orders = {"depth_km": hypocentres_first, "planes": sorted(group, key=_rank_of_planes)}
     for name in _SINGLE_FACTS:
-        preferred.take(sorted(group, key=_rank_of_planes) if name == "planes" else group, name)
+        preferred.take(orders.get(name, group), name)
     if rupture := preferred.winners.get("planes"):
         for name in _PLANE_FACTS:
             if name in preferred.winners and preferred.winners[name].rank > rupture.rank:
                 # The better source's planes give it instead.
                 del preferred.values[name]
-    timed = [s for s in group if s.facts.origin_time]
+    timed = [s for s in hypocentres_first if s.facts.origin_time]
     timed = [s for s in timed if s.is_correction] or timed
     finest_s = min((s.facts.time_precision_s for s in timed), default=None)
     preferred.take([s for s in timed if s.facts.time_precision_s == finest_s], "origin_time")

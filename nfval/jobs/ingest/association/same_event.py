@@ -9,6 +9,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from nfval.formats.facts import Authority, EventFacts
+from nfval.formats.parsing.origins import catalogue_of
 from nfval.jobs.ingest.association.groups import Objection
 from nfval.jobs.ingest.association.reported import Listing, Position, Reported
 from nfval.source.earthquake import MagnitudeType
@@ -243,7 +244,10 @@ def identity_of(report: ReportedEvent) -> EventIdentity:
     if report.is_correction:
         # It must not part an earthquake from the very files that it corrects.
         facts = EventFacts(name=facts.name)
-    labels = (facts.name, *facts.aliases, facts.key, not facts.origin_time and facts.agency_id)
+    # ComCat lists the ids that other networks gave the earthquake. They are not names.
+    other_ids = facts.aliases if (facts.catalogue or "").startswith("comcat-") else ()
+    aliases = () if other_ids else facts.aliases
+    labels = (facts.name, *aliases, facts.key, not facts.origin_time and facts.agency_id)
     given = [name for name in labels if name and token(name)]
     said = EventIdentity(
         name=facts.name or facts.agency_id or facts.place,
@@ -260,7 +264,7 @@ def identity_of(report: ReportedEvent) -> EventIdentity:
     elif facts.planes:
         said.place = facts.planes[0].latitude, facts.planes[0].longitude
         said.extent_km = sum(plane.length_km for plane in facts.planes) / 2
-    ids = {f"id {token(facts.agency_id)}"} if facts.agency_id else set()
+    ids = {f"id {token(id_)}" for id_ in (facts.agency_id, *other_ids) if id_}
     if not facts.origin_time:
         # A table may name an earthquake by any agency's id.
         ids |= {f"id {token(n)}" for n in given if re.search(r"\d{4}\D*\d{2}", n)}
@@ -273,6 +277,9 @@ def identity_of(report: ReportedEvent) -> EventIdentity:
     said.ids = frozenset(ids)
     if facts.catalogue and (label := facts.agency_id or facts.name):
         said.labels[facts.catalogue] = frozenset([token(plain_name(label))])
+    for id_ in other_ids:
+        if giver := catalogue_of(id_):
+            said.labels[giver] = said.labels.get(giver, frozenset()) | {token(id_)}
     if said.is_anonymous:
         said.own = report
     return said

@@ -14,6 +14,7 @@ import numpy as np
 from sqlalchemy import ColumnElement, Connection, case, select
 
 from nfval.formats.channels import ChannelIdentity, channel_identity
+from nfval.formats.parsing.seed_channels import is_seismometer
 from nfval.jobs.ingest.records.split_sensors import SensorName, sensor_name, split_sensors
 from nfval.motion.keys import MeasureKey
 from nfval.store import schema as db
@@ -234,6 +235,7 @@ def _sensor_key(
 def _row_key(row: Entry, copies: dict[tuple[str, str], int]) -> str:
     """Two tables' rows are one record, but two rows of one table are two."""
     key = f"row {row.facts.get('placement', 'surface')} {row.facts.get('external_id', '')}"
+    key += " seismometer" * is_seismometer(row.facts.get("sensor"))
     copies[row.stored.location, key] += 1
     return f"{key} {copies[row.stored.location, key]}"
 
@@ -241,6 +243,9 @@ def _row_key(row: Entry, copies: dict[tuple[str, str], int]) -> str:
 def _waveform_of(table_only: ChannelGroup, groups: Sequence[ChannelGroup]) -> ChannelGroup | None:
     """The waveform that a row describes, where no id says so and no other row could."""
     peers = [b for b in groups if b.placement == table_only.placement]
+    if sensor := table_only.fact("sensor"):
+        # A seismometer may clip where the accelerometer beside it does not.
+        peers = [b for b in peers if is_seismometer(b.fact("sensor")) == is_seismometer(sensor)]
     has_identity = table_only.rows[0].stored.identity is not None
     files = {row.stored.file_id for row in table_only.rows}
     if any(row.stored.file_id in files for b in peers if b is not table_only for row in b.rows):
