@@ -13,21 +13,25 @@ import numpy as np
 from nfval.errors import InputError
 from nfval.formats.facts import Authority, Contents, EventFacts
 from nfval.formats.parsing.numbers import parse_free
+from nfval.formats.parsing.origins import catalogue_of, time_facts
 from nfval.formats.parsing.text import clean_name, decode, head
 from nfval.source import magnitude
 from nfval.source.earthquake import FaultPlane
+from nfval.source.mechanism import mechanism_from_rake
 
 if TYPE_CHECKING:
     from nfval.source.geometry import Floats, LocalFrame
 
 _NULLS = (999, 9999, -99, -999, -9999)
 _SEGMENT = re.compile(r"^(?=%\s*SEGMENT\s*#)", re.M)
-_TITLES = re.compile(r"^%\s*(LAT\s+LON\s.*)", re.M)
+_TITLES = re.compile(r"^%?[ \t]*+(LAT[ \t]+LON[ \t].*)", re.M)
 _DATE = re.compile(r"(\d\d?)/ ?(\d\d?)/(\d{4})|(\d{4})[/-](\d\d?)[/-](\d\d?)")
 _CRUSTAL_RIGIDITY_PA = 3.3e10
 # Rigidity varies about this much between models; slip in cm or a wrong column is far beyond it.
 _MOMENT_FACTOR = 4.0
-_SAME_RAKE_COSINE = math.cos(math.radians(45))
+_ON_THE_FAULT_KM = 3.0
+# A header's rake may be the middle of the range that the inversion was allowed.
+_SAME_RAKE_DEG, _SAME_RAKE_ACROSS_STYLES_DEG = 45.0, 20.0
 
 
 def is_srcmod_fsp(data: bytes) -> bool:
@@ -83,7 +87,20 @@ def parse_srcmod_fsp(data: bytes, name: str) -> Contents:
         rupture_velocity_km_s=speed_km_s if speed_km_s and 0 < speed_km_s < 10 else None,
         planes=tuple(planes),
     )
+    if event.depth_km is not None and (gap_km := _hypocentre_gap_km(event)) > _ON_THE_FAULT_KM:
+        notes.append(
+            f"the header's hypocentre lies {gap_km:.1f} km off the subfaults, so one of the two is "
+            "out of place; check it before you rely on distances to this rupture"
+        )
     return Contents("srcmod-fsp", Authority.RUPTURE_FILE, events=[event], notes=notes)
+
+
+def _hypocentre_gap_km(event: EventFacts) -> float:
+    from nfval.source.geometry import LocalFrame, Rectangle
+
+    frame = LocalFrame(event.latitude or 0.0, event.longitude or 0.0)
+    hypocentre_km = np.array([0.0, 0.0, event.depth_km])
+    return min(float(Rectangle.of(each, frame).distance_km(hypocentre_km)) for each in event.planes)
 
 
 def _value(text: str, *keys: str) -> float | None:
@@ -121,13 +138,19 @@ def _identity(header: str) -> dict[str, Any]:
         facts["year"] = year
         with contextlib.suppress(ValueError):
             facts.update(origin_time=datetime(year, month, day), time_precision_s=86400)
+            if clock := re.match(r"T\d\d:\d\d:\d\d", line[1][date.end() :]):
+                facts.update(time_facts(f"{year:04}-{month:02}-{day:02}{clock[0]}"))
+    # SRCMOD's own tags name a model, and an agency's its earthquake.
+    tag = re.search(r"EventTAG[ \t]*:[ \t]*(\w+)", header)
+    if tag and (catalogue := catalogue_of(tag[1])):
+        facts.update(agency_id=tag[1], catalogue=catalogue)
     return facts
 
 
 def _plane(segment: str, header: str, frame: LocalFrame) -> tuple[FaultPlane, list[str]]:
     from nfval.formats.parsing.subfaults import Stated, fit_plane
 
-    titles, table = _table(segment)
+    titles, table = _table(segment, _promised_subfaults(segment, header))
     slip_m = table[:, titles.index("SLIP")]
     stated = Stated(
         _needed(segment, "STRK", "STRIKE"),
@@ -145,7 +168,7 @@ def _plane(segment: str, header: str, frame: LocalFrame) -> tuple[FaultPlane, li
         mean_deg = math.degrees(math.atan2(slip_m @ np.sin(rakes), slip_m @ np.cos(rakes)))
         if rake_deg is None or segment is not header:
             rake_deg = round(mean_deg, 1)
-        elif math.cos(math.radians(mean_deg - rake_deg)) < _SAME_RAKE_COSINE:
+        elif not _is_same_rake(rake_deg, mean_deg):
             remarks.append(
                 f"the header's rake is {rake_deg:g} and the subfaults' is {mean_deg:.0f}, "
                 "which is used"
@@ -154,14 +177,28 @@ def _plane(segment: str, header: str, frame: LocalFrame) -> tuple[FaultPlane, li
     return plane.model_copy(update={"rake_deg": rake_deg}), notes + remarks
 
 
-def _table(segment: str) -> tuple[list[str], Floats]:
+def _is_same_rake(one_deg: float, other_deg: float) -> bool:
+    is_one_style = mechanism_from_rake(one_deg) == mechanism_from_rake(other_deg)
+    turn_deg = abs((one_deg - other_deg + 180) % 360 - 180)
+    return turn_deg <= (_SAME_RAKE_DEG if is_one_style else _SAME_RAKE_ACROSS_STYLES_DEG)
+
+
+def _promised_subfaults(segment: str, header: str) -> float | None:
+    """Some files of the USGS count only one row of subfaults in Nsbfs."""
+    promised = _value(segment, "Nsbfs")
+    length_km, width_km = (_value(segment, key) or _value(header, key) for key in ("Dx", "Dz"))
+    if length_km and width_km and promised == round(_needed(segment, "LEN") / length_km):
+        return promised * max(round(_needed(segment, "WID") / width_km), 1)
+    return promised
+
+
+def _table(segment: str, promised: float | None) -> tuple[list[str], Floats]:
     found = list(_TITLES.finditer(segment))
     titles = found[-1][1].upper().split() if found else []
     if "SLIP" not in titles[5:]:
         raise InputError("no line of column titles has LAT, LON, X, Y, Z and SLIP")
     lines = segment[found[-1].end() :].split("\n")
     rows = [line.split() for line in lines if line.strip() and not line.lstrip().startswith("%")]
-    promised = _value(segment, "Nsbfs")
     if not rows or (promised is not None and promised != len(rows)):
         raise InputError(
             f"the header promises {promised or 1:g} subfaults but the file holds {len(rows)}"

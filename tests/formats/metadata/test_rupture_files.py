@@ -86,6 +86,57 @@ def test_every_shared_model_matches_its_own_rows(corpus):
         assert event.origin_time.year == int(path.name[1:5])
 
 
+def test_a_count_of_one_row_is_taken_for_the_grid():
+    data = made_up_fsp().replace(b"% Nsbfs = 6", b"% Invs : Dx = 4 km Dz = 4 km\n% Nsbfs = 3")
+    assert parse(data, "x").events == parse(made_up_fsp(), "x").events
+    with pytest.raises(InputError, match="promises 6 subfaults but the file holds 3"):
+        parse(b"".join(data.splitlines(keepends=True)[:-3]), "x")
+
+
+def test_an_agency_may_leave_titles_bare_and_give_a_time_and_its_id():
+    data = made_up_fsp().replace(b"% LAT LON", b"   LAT LON")
+    data = data.replace(b"2001/02/03 [made up]", b"2001-02-03T04:05:06 X\n% EventTAG: us1000abcd")
+    (event,) = parse(data, "x").events
+    assert (str(event.origin_time), event.agency_id) == ("2001-02-03 04:05:06", "us1000abcd")
+    assert event.planes == parse(made_up_fsp(), "x").events[0].planes
+
+
+def test_every_wild_model_matches_its_header_and_rows(corpus):
+    paths = list(corpus.glob("wild/ruptures/*/*.fsp"))
+    assert len(paths) >= 6
+    for path in paths:
+        text, contents = path.read_text(), parse(path.read_bytes(), path.name)
+        (event,) = contents.events
+        said = {k: float(v) for k, v in reversed(re.findall(r"(\w+) *= *(-?\d[\d.eE+]*)", text))}
+        hypocentre = (event.latitude, event.longitude, event.depth_km)
+        assert hypocentre == (said["LAT"], said["LON"], said["DEP"])
+        assert (event.magnitudes, event.moment_nm) == ({"Mw": said["Mw"]}, said["Mo"])
+        assert 0.5 < slip_moment_nm(event.planes, text) / said["Mo"] < 1.1
+        rows = np.loadtxt(path, comments=["%", "LAT"], usecols=range(6))
+        slip_m = np.concatenate([np.ravel(plane.slip_m) for plane in event.planes])
+        assert sorted(slip_m) == sorted(rows[:, 5])
+        if said["Nsg"] == 1:
+            sizes = (event.strike_deg, event.dip_deg, event.length_km, event.width_km)
+            stated = [said[key] for key in ("STRK", "DIP", "LEN", "WID")]
+            assert sizes == pytest.approx(stated, rel=0.01)
+        # Its subfaults start 1.1 km below its own hypocentre.
+        is_off = "NPALMS" in path.name
+        assert any("off the subfaults" in note for note in contents.notes) == is_off
+        if path.parent.name == "usgs":
+            assert (said["RAKE"], event.rake_deg) == (45, 12.5)
+
+
+def test_every_wild_bbp_source_matches_its_settings(corpus):
+    paths = list(corpus.glob("wild/bbp/*/*.src"))
+    assert len(paths) >= 5
+    for path in paths:
+        said = {k: float(v) for k, v in re.findall(r"(\w+) *= *(\S+)", path.read_text())}
+        (event,) = parse(path.read_bytes(), path.name).events
+        assert event.magnitudes == {"Mw": said["MAGNITUDE"]}
+        keys = "LAT_TOP_CENTER LON_TOP_CENTER DEPTH_TO_TOP STRIKE DIP FAULT_LENGTH FAULT_WIDTH RAKE"
+        assert list(event.planes[0].model_dump().values())[:8] == [said[k] for k in keys.split()]
+
+
 def test_tottori_is_left_lateral_though_its_headers_say_180(corpus):
     for model in ("iwat", "seki"):
         data = (corpus / f"ruptures/tottori-2000/s2000TOTTOR{model}.fsp").read_bytes()
