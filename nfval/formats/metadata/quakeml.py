@@ -5,11 +5,16 @@ Read with ElementTree: ObsPy's reader turns a damaged value into None with a war
 
 import re
 from typing import Any
-from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from nfval.errors import InputError
 from nfval.formats.facts import Authority, Contents, EventFacts, NotForIngest
+from nfval.formats.parsing.moment_tensors import (
+    TENSOR_ELEMENTS,
+    NodalPlane,
+    mechanism_of_solution,
+    size_of,
+)
 from nfval.formats.parsing.origins import (
     catalogue_of,
     cause_of,
@@ -18,28 +23,21 @@ from nfval.formats.parsing.origins import (
     place_name,
     time_facts,
 )
-from nfval.formats.parsing.text import clean_name, decode, head
+from nfval.formats.parsing.text import clean_name
+from nfval.formats.parsing.xml_text import read_xml, root_tag, text_at
 from nfval.source.earthquake import MagnitudeType
-from nfval.source.mechanism import mechanism_from_rake
 
 
 def is_quakeml(data: bytes) -> bool:
-    text = head(data).lstrip()
-    return text.startswith("<") and bool(re.search(r"<(\w+:)?quakeml[\s>]", text))
+    return root_tag(data) == "quakeml"
 
 
 def parse_quakeml(data: bytes, name: str) -> Contents:
-    text = decode(data).lstrip()
-    if "<!DOCTYPE" in text:
-        raise InputError("QuakeML has no DOCTYPE, and nfval does not expand one")
-    try:
-        root = ElementTree.fromstring(text)
-    except ElementTree.ParseError as error:
-        raise InputError(f"the XML is damaged or cut short: {error}") from error
+    root = read_xml(data, "QuakeML")
     events = [
         event
         for event in root.iterfind("{*}eventParameters/{*}event")
-        if _text(event, "type") != "not existing"
+        if text_at(event, "type") != "not existing"
     ]
     if not events:
         raise NotForIngest("QuakeML that holds no earthquake")
@@ -54,48 +52,60 @@ def parse_quakeml(data: bytes, name: str) -> Contents:
     return contents
 
 
-def _text(element: Element, path: str) -> str:
-    return (element.findtext("/".join("{*}" + tag for tag in path.split("/"))) or "").strip()
-
-
 def _ranked(event: Element, tag: str) -> list[Element]:
     """The preferred one first, then the file's order, without those that were rejected."""
-    preferred = _text(event, f"preferred{tag[0].upper()}{tag[1:]}ID")
-    found = [e for e in event.iterfind("{*}" + tag) if _text(e, "evaluationStatus") != "rejected"]
+    preferred = text_at(event, f"preferred{tag[0].upper()}{tag[1:]}ID")
+    found = [e for e in event.iterfind("{*}" + tag) if text_at(e, "evaluationStatus") != "rejected"]
     return sorted(found, key=lambda each: each.get("publicID", "").strip() != preferred)
 
 
 def _event(event: Element) -> EventFacts:
     # A centroid lies tens of seconds and kilometres from where a large rupture began.
-    origins = sorted(_ranked(event, "origin"), key=lambda each: _text(each, "type") == "centroid")
+    origins = sorted(_ranked(event, "origin"), key=lambda each: text_at(each, "type") == "centroid")
     if not origins:
         raise InputError("it has no origin")
     origin = origins[0]
-    depth_m = number(_text(origin, "depth/value"), "depth")
+    depth_m = number(text_at(origin, "depth/value"), "depth")
     described = [
-        (_text(description, "type"), clean_name(_text(description, "text")))
+        (text_at(description, "type"), clean_name(text_at(description, "text")))
         for description in event.iterfind("{*}description")
     ]
     names = [text for kind, text in described if kind == "earthquake name"]
     # Global CMT's name for an earthquake is an id, of one word.
     places = [text for kind, text in described if kind != "earthquake name" or not text.isalnum()]
     moments = [
-        number(_text(mechanism, "momentTensor/scalarMoment/value"), "moment")
+        number(text_at(mechanism, "momentTensor/scalarMoment/value"), "moment")
         for mechanism in _ranked(event, "focalMechanism")
     ]
+    magnitudes = _magnitudes(event)
+    mw, moment_nm = size_of(magnitudes.get("Mw"), moments)
+    if mw is not None:
+        magnitudes["Mw"] = mw
     return EventFacts(
-        **time_facts(_text(origin, "time/value")),
+        **_time(origin),
         **_identity(event),
         **_fault_plane(event),
         # ComCat puts "3 km ESE of Santa Rosa" here, and Global CMT an id; neither is a name.
         name=next((each for each in names if each and not _is_label(each)), None),
         place=next(filter(None, map(place_name, places)), None),
-        latitude=number(_text(origin, "latitude/value"), "latitude"),
-        longitude=number(_text(origin, "longitude/value"), "longitude"),
+        latitude=number(text_at(origin, "latitude/value"), "latitude"),
+        longitude=number(text_at(origin, "longitude/value"), "longitude"),
         depth_km=None if depth_m is None else depth_m / 1000,
-        magnitudes=_magnitudes(event),
-        moment_nm=next(filter(None, moments), None),
+        magnitudes=magnitudes,
+        moment_nm=moment_nm,
     )
+
+
+def _time(origin: Element) -> dict[str, Any]:
+    facts = time_facts(text_at(origin, "time/value"))
+    if text_at(origin, "type") != "centroid":
+        return facts
+    # The rupture began earlier, so the centroid's seconds are not the origin's.
+    return facts | {
+        "is_centroid": True,
+        "origin_time": facts["origin_time"].replace(second=0, microsecond=0),
+        "time_precision_s": max(facts["time_precision_s"], 60),
+    }
 
 
 def _is_label(text: str) -> bool:
@@ -123,8 +133,8 @@ def _identity(event: Element) -> dict[str, Any]:
 def _magnitudes(event: Element) -> dict[MagnitudeType, float]:
     magnitudes: dict[MagnitudeType, float] = {}
     for element in _ranked(event, "magnitude"):
-        value = number(_text(element, "mag/value"), "magnitude")
-        scale = magnitude_scale(_text(element, "type"))
+        value = number(text_at(element, "mag/value"), "magnitude")
+        scale = magnitude_scale(text_at(element, "type"))
         # A scale that nfval does not keep must not outrank the agency's own choice.
         if value is not None and (scale != "M" or not magnitudes):
             magnitudes.setdefault(scale, value)
@@ -133,19 +143,23 @@ def _magnitudes(event: Element) -> dict[MagnitudeType, float]:
 
 def _fault_plane(event: Element) -> dict[str, Any]:
     """Strike, dip and rake, only where the file says which nodal plane is the fault."""
-    for mechanism in _ranked(event, "focalMechanism")[:1]:
-        planes = mechanism.find("{*}nodalPlanes")
-        if planes is None:
-            continue
-        chosen = planes.get("preferredPlane")
-        angles = {
-            f"{angle}_deg": number(_text(planes, f"nodalPlane{chosen or 1}/{angle}/value"), angle)
-            for angle in ("strike", "dip", "rake")
-        }
-        if chosen in ("1", "2"):
+    for solution in _ranked(event, "focalMechanism"):
+        planes = solution.find("{*}nodalPlanes")
+        if planes is not None and (chosen := planes.get("preferredPlane")) in ("1", "2"):
+            angles = {
+                f"{angle}_deg": _angle(solution, chosen, angle)
+                for angle in ("strike", "dip", "rake")
+            }
             return angles | {"dip_deg": angles["dip_deg"] or None}
-        rakes = [number(_text(planes, f"nodalPlane{n}/rake/value"), "rake") for n in (1, 2)]
-        styles = {mechanism_from_rake(rake) for rake in rakes if rake is not None}
-        if len(styles) == 1:
-            return {"mechanism": styles.pop()}
+        stated = [NodalPlane(_angle(solution, n, "dip"), _angle(solution, n, "rake")) for n in "12"]
+        tensor = [
+            number(text_at(solution, f"momentTensor/tensor/M{each}/value"), f"M{each}")
+            for each in TENSOR_ELEMENTS
+        ]
+        if mechanism := mechanism_of_solution(stated, tensor):
+            return {"mechanism": mechanism}
     return {}
+
+
+def _angle(solution: Element, plane: str, angle: str) -> float | None:
+    return number(text_at(solution, f"nodalPlanes/nodalPlane{plane}/{angle}/value"), angle)

@@ -13,6 +13,8 @@ _HEAD_BYTES = 65536
 _NUMBER = r"([-+]?(?:\d++\.?\d*|\.\d+))"
 _VERTEX = re.compile(rf"{_NUMBER}[\s,]+{_NUMBER}[\s,]+{_NUMBER}", re.ASCII)
 _ORDER = re.compile(r"\b(lat|lon)(?:itude|gitude|g)?\W+(?!\1)(?:lat|lon)[a-z]*\W+dep", re.I)
+# Of the shorter side. A corner this near to a parallelogram's was meant as one.
+_PARALLEL_SHARE = 0.1
 
 Vertex = tuple[float, ...]
 
@@ -70,10 +72,38 @@ def parse_shakemap_fault(data: bytes, name: str) -> Contents:
     ]
     if _latitude_is_first(np.vstack(outlines), comments):
         outlines = [outline[:, [1, 0, 2]] for outline in outlines]
+    mends = []
+    for index, outline in enumerate(outlines):
+        if (ring := _mended(outline)) is not None:
+            outlines[index] = ring
+            mends.append(
+                f"outline {index + 1} starts and ends at points that differ in one coordinate; "
+                f"{ring[0, 0]}, {ring[0, 1]} is used, as only it makes opposite sides parallel"
+            )
     planes, notes = planes_of(outlines)
     source = next((each for each in comments if each.lower().startswith("source")), "")
     event = EventFacts(planes=planes, source=source.partition(":")[2].strip() or None)
-    return Contents("shakemap-fault", Authority.RUPTURE_FILE, events=[event], notes=notes)
+    return Contents("shakemap-fault", Authority.RUPTURE_FILE, events=[event], notes=mends + notes)
+
+
+def _mended(outline: np.ndarray) -> np.ndarray | None:
+    """A quadrilateral whose first or last vertex is mistyped, if the other three show which."""
+    from nfval.source.geometry import LocalFrame
+
+    if len(outline) != 5 or np.abs(outline[:, 1]).max() > 90:
+        return None
+    is_same = outline[0] == outline[-1]
+    if not is_same[2] or is_same[0] == is_same[1]:
+        return None
+    points_km = LocalFrame(outline[1, 1], outline[1, 0]).points_km(outline[:, [1, 0, 2]])
+    misses_km = np.linalg.norm(
+        points_km[[0, -1]] - (points_km[1] - points_km[2] + points_km[3]), axis=1
+    )
+    shorter_side_km = np.linalg.norm(np.diff(points_km[1:4], axis=0), axis=1).min()
+    if not misses_km.min() < _PARALLEL_SHARE * shorter_side_km < misses_km.max() / 3:
+        return None
+    corner = outline[[0, -1]][misses_km.argmin()]
+    return np.vstack([corner, outline[1:4], corner])
 
 
 def _latitude_is_first(vertices: np.ndarray, comments: list[str]) -> bool:

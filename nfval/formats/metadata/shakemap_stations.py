@@ -108,7 +108,7 @@ def _station(feature: dict[str, Any], left_out: Counter[str]) -> StationFacts:
 def _is_beside_a_fault(feature: dict[str, Any]) -> bool:
     """With no fault, ShakeMap gives Rx as 0, and Rjb and Rrup as means over possible faults."""
     distances = (feature.get("properties") or {}).get("distances") or {}
-    return isinstance(distances.get("rx"), int | float) and abs(distances["rx"]) > 0
+    return bool(re.search("[1-9]", str(distances.get("rx"))))
 
 
 def _distances(properties: dict[str, Any], *, has_fault: bool) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from obspy.core import event as qml
 
 from nfval.errors import InputError
 from nfval.formats.reading import parse
+from tests.made_up import rows_of, write_knet
 
 
 def written(catalog):
@@ -60,6 +61,33 @@ def test_a_centroid_is_not_the_hypocentre():
     event = made_up()
     event.preferred_origin_id = event.origins[2].resource_id
     assert parse(written(qml.Catalog([event])), "x").events[0].latitude == 0
+
+
+def test_a_centroid_alone_joins_a_hypocentre_and_does_not_outrank_it(database, tmp_path):
+    event = made_up()
+    event.origins = [
+        qml.Origin(
+            time=UTCDateTime(2020, 1, 1, 0, 0, 40),
+            latitude=35.2,
+            longitude=136.2,
+            depth=25e3,
+            origin_type="centroid",
+        )
+    ]
+    (tmp_path / "cmt.xml").write_bytes(written(qml.Catalog([event])))
+    write_knet(tmp_path / "records", "ABC001", datetime(2020, 1, 1, 9), 35.0, 6.3)
+    database.ingest(tmp_path)
+    query = "SELECT latitude, depth_km, magnitude_type FROM earthquakes WHERE n_records > 0"
+    assert rows_of(database, query) == [(35, 10, "Mw")]
+
+
+def test_a_bare_tensor_gives_a_mechanism_and_an_mw():
+    event = made_up()
+    tensor = qml.Tensor(m_rr=-1e18, m_tt=1e18, m_pp=0, m_rt=0, m_rp=0, m_tp=0)
+    solution = qml.FocalMechanism(moment_tensor=qml.MomentTensor(tensor=tensor, scalar_moment=1e18))
+    event.magnitudes, event.focal_mechanisms = [], [solution]
+    (read,) = parse(written(qml.Catalog([event])), "x").events
+    assert (read.mechanism, read.rake_deg, read.magnitudes) == ("normal", None, {"Mw": 5.97})
 
 
 def test_a_bad_event_is_rejected_alone_and_a_cut_file_whole():

@@ -130,3 +130,67 @@ def test_an_order_that_cannot_be_told_must_be_stated():
 
 def test_samples_that_return_to_zero_are_no_fault():
     assert not is_shakemap_fault(b"0 0 0\n2 3 1\n4 2 9\n3 5 8\n0 0 0\n" * 4)
+
+
+EVENT_XML = '<earthquake id="1234567" lat="3" lon="-4" depth="5" mag="6" {} />'
+VERSION_3 = 'year="2001" month="9" day="9" hour="1" minute="46" second="4.5" timezone="GMT"'
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        EVENT_XML.format('time="2001-09-09T01:46:04.5Z" mech="NM" netid="ci" network="Caltech"'),
+        "<!DOCTYPE earthquake [\n<!ELEMENT earthquake EMPTY>\n]><!-- <old> -->"
+        + EVENT_XML.format(f'{VERSION_3} type="NM" network="ci"'),
+    ],
+)
+def test_event_xml_of_both_versions(text):
+    (event,) = parse(text.encode(), "x").events
+    assert event.origin_time == datetime(2001, 9, 9, 1, 46, 4, 500000)
+    assert (event.agency_id, event.mechanism, event.magnitudes) == ("ci1234567", "normal", {"M": 6})
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (EVENT_XML.format(VERSION_3.replace("GMT", "PST")), "time zone"),
+        ('<!DOCTYPE earthquake [<!ENTITY a "b">]>' + EVENT_XML.format(VERSION_3), "DOCTYPE"),
+        (EVENT_XML.format(VERSION_3)[:-9], "cut short"),
+    ],
+)
+def test_bad_event_xml(text, cause):
+    with pytest.raises(InputError, match=cause):
+        parse(text.encode(), "x")
+
+
+@pytest.mark.parametrize("mistyped", [0, -1])
+def test_a_mistyped_end_of_a_parallelogram_is_mended(mistyped):
+    def with_latitude(latitude):
+        ring = [*RING, RING[0]]
+        ring[mistyped] = (135.0, latitude, 1.0)
+        return (">\n" + "".join(f"{x} {y} {z}\n" for x, y, z in ring)).encode()
+
+    contents = parse(with_latitude(35.3), "x")
+    assert contents.events == parse(fault_text(RING), "x").events
+    assert "135.0, 35.0 is used" in contents.notes[0]
+    # Here either end could be the one that was meant.
+    with pytest.raises(InputError, match="does not end at its first vertex"):
+        parse(with_latitude(35.01), "x")
+
+
+def test_wild_shakemap_files_match_their_own_numbers(corpus):
+    folder = corpus / "wild/ruptures/shakemap"
+    (event,) = parse((folder / "event.xml").read_bytes(), "x").events
+    assert (event.latitude, event.longitude, event.depth_km) == (34.213, -118.5357, 18)
+    assert (str(event.origin_time), event.mechanism) == ("1994-01-17 12:30:55", "reverse")
+    rows = np.loadtxt(folder / "wei_fault.txt", comments=">")
+    # The second outline's first vertex has a latitude of the first outline.
+    vertices = {"wei_fault.txt": np.delete(rows, -5, axis=0)}
+    for place in ("gorkha", "pisco", "tohoku"):
+        (feature,) = json.loads((folder / f"{place}_rupture.json").read_bytes())["features"]
+        vertices[f"{place}_rupture.json"] = np.vstack(feature["geometry"]["coordinates"][0])
+    for name, stated in vertices.items():
+        (event,) = parse((folder / name).read_bytes(), "x").events
+        corners = np.vstack([facet for plane in event.planes for facet in plane.outline])
+        gaps = np.abs(stated[:, None, [1, 0, 2]] - corners).max(axis=2).min(axis=1)
+        assert gaps.max() < 0.01, name
