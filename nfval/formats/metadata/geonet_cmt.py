@@ -56,7 +56,8 @@ def _event(row: Row) -> EventFacts:
     time = _time(row)
     return EventFacts(
         agency_id=agency_id,
-        catalogue="geonet" if agency_id else None,
+        # GeoNet's other files give some earthquakes another id, so only this table's are compared.
+        catalogue="geonet-cmt" if agency_id else None,
         origin_time=time,
         year=time.year,
         time_precision_s=1 if time.second else 60,

@@ -13,6 +13,7 @@ from nfval.formats.parsing.moment_tensors import (
     TENSOR_ELEMENTS,
     NodalPlane,
     mechanism_of_solution,
+    moment_notes,
     size_of,
 )
 from nfval.formats.parsing.origins import (
@@ -44,7 +45,7 @@ def parse_quakeml(data: bytes, name: str) -> Contents:
     contents = Contents("quakeml", Authority.CATALOGUE)
     for index, event in enumerate(events, 1):
         try:
-            contents.events.append(_event(event))
+            contents.events.append(_event(event, contents.notes))
         except ValueError as error:
             contents.rejected_rows.append(f"event {index}: {cause_of(error)}")
     if not contents.events:
@@ -59,7 +60,7 @@ def _ranked(event: Element, tag: str) -> list[Element]:
     return sorted(found, key=lambda each: each.get("publicID", "").strip() != preferred)
 
 
-def _event(event: Element) -> EventFacts:
+def _event(event: Element, notes: list[str]) -> EventFacts:
     # A centroid lies tens of seconds and kilometres from where a large rupture began.
     origins = sorted(_ranked(event, "origin"), key=lambda each: text_at(each, "type") == "centroid")
     if not origins:
@@ -79,6 +80,7 @@ def _event(event: Element) -> EventFacts:
     ]
     magnitudes = _magnitudes(event)
     mw, moment_nm = size_of(magnitudes.get("Mw"), moments)
+    notes += moment_notes(mw, moments)
     if mw is not None:
         magnitudes["Mw"] = mw
     return EventFacts(

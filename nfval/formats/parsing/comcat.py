@@ -7,6 +7,7 @@ from nfval.formats.parsing.moment_tensors import (
     TENSOR_ELEMENTS,
     NodalPlane,
     mechanism_of_solution,
+    moment_notes,
     size_of,
 )
 from nfval.formats.parsing.origins import number, place_name
@@ -37,12 +38,7 @@ def comcat_event(feature: dict[str, Any], notes: list[str]) -> EventFacts:
     mw, facts["moment_nm"] = size_of(mw, moments_nm)
     if mw is not None:
         magnitudes["Mw"] = mw
-    if tensors and moments_nm[0] and moments_nm[0] != facts["moment_nm"]:
-        instead = f"another's, {facts['moment_nm']:.3g}" if facts["moment_nm"] else "none"
-        notes.append(
-            f"the preferred tensor's moment of {moments_nm[0]:.3g} N m is not that of Mw {mw}; "
-            f"nfval takes {instead}"
-        )
+    notes += moment_notes(mw, moments_nm)
     return EventFacts(**facts)
 
 

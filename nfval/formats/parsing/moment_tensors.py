@@ -88,3 +88,12 @@ def size_of(
     if mw is None:
         return (round(moment_magnitude(moments[0]), 2), moments[0]) if moments else (None, None)
     return mw, next((moment for moment in moments if moment_fits(moment, mw)), None)
+
+
+def moment_notes(mw: float | None, moments_nm: Sequence[float | None]) -> list[str]:
+    """A note if `size_of` passes over the first moment."""
+    first_nm, used_nm = next(filter(None, moments_nm), None), size_of(mw, moments_nm)[1]
+    if first_nm == used_nm:
+        return []
+    instead = f"another tensor's, {used_nm:.3g}" if used_nm else "none"
+    return [f"the moment of {first_nm:.3g} N m is not that of Mw {mw}; nfval takes {instead}"]

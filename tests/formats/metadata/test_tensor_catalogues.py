@@ -1,4 +1,5 @@
 import csv
+import json
 from datetime import datetime
 from pathlib import Path
 
@@ -48,6 +49,15 @@ def test_geonets_depth_yields_to_a_hypocentre_and_its_placeholder_joins_nothing(
     database.ingest(tmp_path)
     query = "SELECT depth_km, magnitude_type, n_records FROM earthquakes WHERE longitude = 136.2"
     assert rows_of(database, query) == [(10, "Mw", 1), (25, "Mw", 0)]
+
+
+def test_an_earthquake_under_geonets_older_id_is_the_same_one(database, tmp_path):
+    write_text(tmp_path / "cmt.csv", TITLES, ROW.replace("2020p000001", "3695363"))
+    other = {"id": "2020p000001", "time": "2020-01-01T03:00:20Z", "lat": 35.1, "lon": 136.2}
+    write_text(tmp_path / "other/event.json", json.dumps(other | {"mag": 6}))
+    database.ingest(tmp_path)
+    query = "SELECT magnitude_type FROM earthquakes WHERE longitude = 136.2"
+    assert rows_of(database, query) == [("Mw",)]
 
 
 def test_geonets_catalogue_matches_its_cells(corpus):
