@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from nfval.jobs.add_model import AddedModel
+    from nfval.jobs.fetch import FetchSummary
     from nfval.jobs.ingest import IngestSummary
     from nfval.jobs.validate import ModelCoverage
     from nfval.store.parameters import Parameters
@@ -102,6 +103,73 @@ class Database:
             scheduler=scheduler,
             progress=_Logged(),
         )
+
+    def fetch(
+        self,
+        name: str,
+        *,
+        event: str | None = None,
+        facts_only: bool = False,
+        radius: float = 100.0,
+        dataset: str | None = None,
+        email: str | None = None,
+        comcat: str | None = None,
+        fdsn: Names = None,
+        cesmd: str | None = None,
+        timeout: float = 60.0,
+        jobs: int | None = None,
+    ) -> FetchSummary:
+        """Download and load an earthquake's facts and accelerograms.
+
+        It raises if ComCat cannot tell the earthquake. Any later failure is in the summary, and
+        is logged as a warning.
+
+        Parameters
+        ----------
+        name
+            A ComCat id, or the key or an alias of an earthquake in the database.
+        event
+            With a ComCat id, the earthquake in the database that it is.
+        facts_only
+            Ask ComCat alone, and get no accelerograms.
+        radius
+            How far from the epicentre to get accelerograms, in km.
+        dataset
+            The dataset to load into.
+        email
+            Your address, without which CESMD is not asked.
+        comcat, fdsn, cesmd
+            Other servers. With `comcat`, only those that you name are asked.
+        timeout
+            How long a server may stay silent, in s.
+        jobs
+            The number of processes.
+
+        Returns
+        -------
+        FetchSummary
+            The key `event`, the `comcat_id`, the lists of sentences `missing` and `failed`, and
+            `loaded`, which is a summary like that of `ingest`.
+        """
+        from nfval.jobs.fetch.run import fetch
+        from nfval.jobs.fetch.servers import choose_servers
+
+        progress = _Logged()
+        summary = fetch(
+            self._store,
+            name,
+            choose_servers(comcat, _listed(fdsn), cesmd, email),
+            key=event,
+            facts_only=facts_only,
+            radius_km=radius,
+            dataset=dataset,
+            timeout_s=timeout,
+            jobs=jobs,
+            progress=progress,
+        )
+        for remark in summary.missing + summary.failed:
+            progress.say(remark)
+        return summary
 
     def validate(
         self,

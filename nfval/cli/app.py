@@ -12,6 +12,7 @@ from nfval.cli import (
     demo,
     egf,
     export,
+    fetch,
     fit_source,
     ingest,
     listing,
@@ -68,6 +69,7 @@ def nfval(
 for command in (
     demo.demo,
     ingest.ingest,
+    fetch.fetch,
     status.status,
     validate.validate,
     report.report,

@@ -120,13 +120,13 @@ def ingest(
             scheduler=scheduler,
             progress=progress,
         )
-    _print_summary(summary)
-    _print_status(summary, on_database("nfval status", context, database))
+    print_summary(summary)
+    print_status(summary, on_database("nfval status", context, database))
     if summary.rejected:
         raise typer.Exit(1)
 
 
-def _print_summary(summary: "IngestSummary") -> None:
+def print_summary(summary: "IngestSummary") -> None:
     for path, reason in summary.rejected[:_MOST_LISTED]:
         say(f"Rejected {path}: {reason}")
     if len(summary.rejected) > _MOST_LISTED:
@@ -148,7 +148,7 @@ def _print_summary(summary: "IngestSummary") -> None:
         )
 
 
-def _print_status(summary: "IngestSummary", command: str) -> None:
+def print_status(summary: "IngestSummary", command: str) -> None:
     """What has a note of its own is not told twice."""
     topics = by_topic([item for item in summary.status if not item.files])
     for heading, (first, *others) in topics[:_MOST_TOPICS]:

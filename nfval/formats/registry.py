@@ -55,6 +55,7 @@ FORMATS = (
     Format("kinemetrics-evt", "waveforms.kinemetrics_evt", version=2),
     Format("asdf", "waveforms.asdf", version=2),
     Format("stationxml", "metadata.stationxml", version=2),
+    Format("cesmd-json", "metadata.cesmd_json", version=1),
     Format("quakeml", "metadata.quakeml", version=3),
     Format("openquake-rupture", "metadata.openquake_rupture", version=1),
     Format("shakemap-event", "metadata.shakemap_event", version=1),

@@ -14,7 +14,12 @@ from nfval.store import schema as db
 from nfval.store import staleness
 from nfval.store.bulk import among
 from nfval.store.database import Store
-from nfval.store.files import delete_files, delete_unused_blobs, delete_unused_stations
+from nfval.store.files import (
+    FETCH_SCHEME,
+    delete_files,
+    delete_unused_blobs,
+    delete_unused_stations,
+)
 from nfval.store.lookup import find_dataset, find_events
 from nfval.store.views.subsets import delete_subset, stored_subsets
 
@@ -113,6 +118,13 @@ def _remove_events(connection: Connection, event_ids: list[int], dataset_id: int
 
 def _remove_file(connection: Connection, path: str, dataset_id: int | None) -> None:
     file, rejected = db.files.c, db.rejected_inputs.c
+    folder = f"{FETCH_SCHEME}{path.rstrip('/')}/"
+    fetched = select(file.id, file.dataset_id).where(
+        file.location.startswith(folder, autoescape=True)
+    )
+    if ids := [id_ for id_, own in connection.execute(fetched) if dataset_id in (None, own)]:
+        delete_files(connection, ids)
+        return
     named, refused = (file.path == path) | (file.name == path), rejected.path == path
     if dataset_id is not None:
         named, refused = (

@@ -87,7 +87,9 @@ def _in_words(facts: dict[str, Any]) -> str:
 
 
 def _assignments(connection: Connection) -> Iterator[Decision]:
-    files = connection.execute(select(db.files).where(IS_ASSIGNED).order_by(_FILE.path)).all()
+    # `nfval fetch` assigns its downloads itself.
+    assigned = select(db.files).where(IS_ASSIGNED, _FILE.address.is_(None))
+    files = connection.execute(assigned.order_by(_FILE.path)).all()
     by_key = defaultdict(list)
     for file in files:
         by_key[json.loads(file.read_options)["event"]].append(file.path)

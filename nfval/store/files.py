@@ -22,6 +22,8 @@ _ENTRIES_PER_WRITE = 5000
 CORRECTION = "correction"
 # Starts the location of a file that came through the service.
 UPLOAD_SCHEME = "upload:"
+# Starts that of a file from `nfval fetch`, before its earthquake's ComCat id.
+FETCH_SCHEME = "fetch:"
 # Selects the files that were loaded with --event.
 IS_ASSIGNED = db.files.c.read_options.startswith('{"event":')
 FILE_PRECEDENCE = tuple(

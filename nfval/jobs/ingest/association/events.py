@@ -44,6 +44,7 @@ from nfval.source.tectonics import with_tectonic_type
 from nfval.store import schema as db
 from nfval.store import staleness
 from nfval.store.bulk import among
+from nfval.store.files import FETCH_SCHEME
 from nfval.store.names import is_serial
 from nfval.store.subjects import EVENTS
 from nfval.store.sync import replace_children, upsert_keyed
@@ -179,7 +180,8 @@ def _preferred(group: list[ReportedEvent]) -> PreferredValues:
         preferred.take(orders.get(name, group), name)
     if rupture := preferred.winners.get("planes"):
         for name in _PLANE_FACTS:
-            if name in preferred.winners and preferred.winners[name].rank > rupture.rank:
+            given = preferred.winners.get(name, rupture)
+            if given.rank > rupture.rank or (given is not rupture and _is_whole_grid(given)):
                 # The better source's planes give it instead.
                 del preferred.values[name]
     timed = [s for s in hypocentres_first if s.facts.origin_time]
@@ -223,9 +225,15 @@ def _follow_corrections(preferred: PreferredValues, group: Sequence[ReportedEven
     values["planes"] = tuple(p.model_copy(update={"rake_deg": kept(p.rake_deg)}) for p in planes)
 
 
-def _rank_of_planes(report: ReportedEvent) -> tuple[bool, int, bool, int]:
+def _is_whole_grid(report: ReportedEvent) -> bool:
+    """The USGS inverts on a plane far larger than the rupture: 140 km for Ridgecrest."""
+    return report.folder.startswith(FETCH_SCHEME) and report.file_name.endswith(".fsp")
+
+
+def _rank_of_planes(report: ReportedEvent) -> tuple[bool, bool, int, bool, int]:
     has_slip = any(plane.slip_m for plane in report.facts.planes)
     return (
+        _is_whole_grid(report),
         report.authority == Authority.PAPER,
         -report.authority,
         not has_slip,

@@ -112,6 +112,9 @@ def _contents(
 ) -> Iterator[Member] | None:
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         archive = zipfile.ZipFile(stream)
+        if min((member.header_offset for member in archive.infolist()), default=0) > 0:
+            # zipfile has found the index of a zip inside it, and would give that one alone.
+            raise zipfile.BadZipFile("its index is missing")
         if "[Content_Types].xml" not in archive.namelist():
             return _zip_members(archive, budget)
         # A workbook is a zip too, but one file to its user.

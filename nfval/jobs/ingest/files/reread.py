@@ -36,6 +36,8 @@ def replace_reading(
     add_files(connection, file.dataset_id, [new])
     stored = connection.execute(select(db.files).order_by(db.files.c.id.desc()).limit(1)).one()
     rank = {name: getattr(file, name) for name in ("revision", "is_whole", "is_superseded")}
+    origin = {"id": stored.id, "address": file.address, "fetched_at": file.fetched_at}
+    update_rows(connection, db.files, [origin] if file.address else [])
     update_rows(connection, db.files, [] if is_loaded_again else [{"id": stored.id} | rank])
     after = StoredReading(connection, stored.id)
 

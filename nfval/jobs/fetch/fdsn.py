@@ -1,0 +1,223 @@
+"""Accelerograms and their responses from FDSN data centres, through ObsPy's client."""
+
+import io
+import math
+import re
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import timedelta
+from typing import Any
+
+from obspy import UTCDateTime, read_inventory
+from obspy.clients.fdsn import Client
+
+from nfval.errors import InputError
+from nfval.formats.facts import NotForIngest
+from nfval.formats.reading import parse
+from nfval.jobs.fetch import Remarks
+from nfval.jobs.fetch.comcat import ComcatEvent
+from nfval.jobs.fetch.http import HttpClient, ServerFailure, Unreachable, host_of
+from nfval.jobs.fetch.miniseed_records import by_channel
+from nfval.jobs.fetch.storing import Download, DownloadFolder
+from nfval.progress import Progress
+from nfval.source.geometry import great_circle_km
+
+# N is an accelerometer, and networks have also used L and G for one.
+_CHANNELS = "?N?,?L?,?G?"
+_SEED_ID = re.compile(r"\w{1,8}\.\w{1,8}\.\w{0,8}\.[A-Z][NLG]\w", re.ASCII)
+_NOT_ACCELERATION = re.compile(r"[NUMC]?M(/S(EC)?)?")
+_LOWEST_RATE_HZ = 20.0
+_KM_PER_DEGREE = 111.0
+_BEFORE_S, _CODA_S, _SLOWEST_WAVE_KM_S = 30.0, 90.0, 2.5
+_STATIONS_PER_REQUEST = 10
+_MOST_FAILURES_IN_A_ROW = 3
+_MOST_NAMED = 5
+
+# SEED ids by network and station.
+Listed = dict[str, list[str]]
+
+
+class _Centre(Client):
+    """ObsPy words the requests. They travel by nfval's rules of retries and redirects."""
+
+    def __init__(self, address: str, http: HttpClient) -> None:
+        try:
+            super().__init__(address, _discover_services=False)
+        except ValueError:
+            raise ServerFailure("ObsPy does not take its address") from None
+        self._http, self.last_address = http, address
+
+    def _download(self, url: str, data: bytes | None = None, **_options: Any) -> io.BytesIO:
+        self.last_address = url
+        return io.BytesIO(self._http.request(url, data) or b"")
+
+    def reply_to(self, method: str, *arguments: Any, **parameters: Any) -> bytes:
+        """As it came. Empty where the centre has no data."""
+        reply = io.BytesIO()
+        getattr(self, method)(*arguments, filename=reply, **parameters)
+        return reply.getvalue()
+
+
+class Accelerograms:
+    def __init__(
+        self, http: HttpClient, event: ComcatEvent, radius_km: float, folder: DownloadFolder
+    ) -> None:
+        self._http, self._event, self._radius_km, self._folder = http, event, radius_km, folder
+        # Twice the usual length of a rupture's history, which is 16 s at M 7.
+        source_s = 2 * 10 ** (0.5 * (event.identity.magnitude or 6.0) - 2.3)
+        after_s = math.ceil(source_s + radius_km / _SLOWEST_WAVE_KM_S + _CODA_S)
+        self._start = event.time - timedelta(seconds=_BEFORE_S)
+        self._end = event.time + timedelta(seconds=after_s)
+        self._had: set[str] = set()
+        # The channels of which a centre has answered that it has no data or no response.
+        self._lacking: set[str] = set()
+
+    def downloads(
+        self, centres: Sequence[str], remarks: Remarks, progress: Progress
+    ) -> Iterator[list[Download]]:
+        """A station comes from the first centre that has its data."""
+        earlier_failures = len(remarks.failed)
+        for address in centres:
+            name = address.partition("://")[2]
+            progress.stage(host_of(address), 1)
+            try:
+                centre = _Centre(address, self._http)
+                listed = self._listed(centre)
+            except (ServerFailure, InputError) as error:
+                remarks.failed.append(f"The FDSN centre {name} failed: {error}.")
+                continue
+            wanted = self._not_had(listed)
+            progress.say(f"{name}: {len(wanted):,} of {len(listed):,} stations to download.")
+            progress.stage(host_of(address), len(wanted))
+            yield from self._in_batches(centre, name, wanted, remarks, progress)
+        if self._lacking:
+            remarks.missing.append(
+                "These channels are listed, but no centre gave their data with a response: "
+                f"{_some(sorted(self._lacking))}."
+            )
+        elif not self._had and len(remarks.failed) == earlier_failures:
+            remarks.missing.append(
+                f"The FDSN centres list no accelerometer within {self._radius_km:g} km."
+            )
+
+    def _not_had(self, listed: Listed) -> Listed:
+        for station in sorted(listed.keys() - self._had):
+            if self._folder.held(_file_of(station)):
+                self._folder.count_as_unchanged(_file_of(station))
+                self._had.add(station)
+        return {station: ids for station, ids in listed.items() if station not in self._had}
+
+    def _in_batches(
+        self, centre: _Centre, name: str, wanted: Listed, remarks: Remarks, progress: Progress
+    ) -> Iterator[list[Download]]:
+        left, size, failures = list(wanted), _STATIONS_PER_REQUEST, 0
+        while left:
+            batch = left[:size]
+            try:
+                if downloads := self._batch(
+                    centre, {station: wanted[station] for station in batch}
+                ):
+                    yield downloads
+                failures = 0
+            except (ServerFailure, InputError, NotForIngest) as error:
+                if getattr(error, "status", None) == 413 and len(batch) > 1:
+                    size = len(batch) // 2
+                    continue
+                failures += 1
+                if failures == _MOST_FAILURES_IN_A_ROW or isinstance(error, Unreachable):
+                    batch = left
+                remarks.failed.append(f"The FDSN centre {name} failed on {_some(batch)}: {error}.")
+            left = left[len(batch) :]
+            progress.advance(len(batch))
+
+    def _listed(self, centre: _Centre) -> Listed:
+        """The nearest first. The list is sifted here too, as a server may ignore a parameter."""
+        epicentre = self._event.latitude, self._event.longitude
+        text = centre.reply_to(
+            "get_stations",
+            starttime=self._start,
+            endtime=self._end,
+            channel=_CHANNELS,
+            level="channel",
+            latitude=epicentre[0],
+            longitude=epicentre[1],
+            maxradius=min(round(self._radius_km / _KM_PER_DEGREE, 4), 180),
+            includerestricted=False,
+            format="text",
+        )
+        distances_km: dict[str, float] = {}
+        # By station and location, then by rate and the first two letters of the code.
+        sensors: Any = defaultdict(lambda: defaultdict(set))
+        for network, station, channel in _channels_in(text):
+            name = f"{network.code}.{station.code}"
+            location = channel.location_code.strip("- ")
+            seed_id = f"{name}.{location}.{channel.code}"
+            km = great_circle_km(epicentre, (channel.latitude, channel.longitude))
+            is_there = km <= self._radius_km and channel.is_active(UTCDateTime(self._event.time))
+            if is_there and _SEED_ID.fullmatch(seed_id) and _is_accelerometer(channel):
+                distances_km[name] = km
+                sensors[name, location][channel.sample_rate or 0, channel.code[:2]].add(seed_id)
+        listed: Listed = {name: [] for name in sorted(distances_km, key=distances_km.__getitem__)}
+        for (name, _), streams in sensors.items():
+            # A recorder keeps one sensor at several rates.
+            listed[name] += sorted(streams[max(streams)])
+        return listed
+
+    def _batch(self, centre: _Centre, wanted: Listed) -> list[Download]:
+        asked = [seed_id for ids in wanted.values() for seed_id in ids]
+        reply = centre.reply_to("get_waveforms_bulk", self._bulk(asked))
+        data_address = centre.last_address
+        records = by_channel(reply, set(asked), self._start, self._end)
+        xml = b""
+        if records:
+            with_data = [seed_id for seed_id in asked if seed_id in records]
+            xml = centre.reply_to("get_stations_bulk", self._bulk(with_data), level="response")
+        described = {each.seed_id for each in parse(xml, "").responses} if xml else set()
+        downloads = []
+        for station, ids in wanted.items():
+            if whole := [id_ for id_ in ids if id_ in records and id_ in described]:
+                data = b"".join(records[id_] for id_ in whole)
+                downloads.append(Download(_file_of(station), data_address, data))
+                self._had.add(station)
+                self._lacking = {id_ for id_ in self._lacking if not id_.startswith(f"{station}.")}
+            self._lacking |= set(ids) - set(whole)
+        if not downloads:
+            return []
+        name = downloads[0].name.removesuffix(".mseed") + "-responses.xml"
+        return [Download(name, centre.last_address, xml), *downloads]
+
+    def _bulk(self, seed_ids: Sequence[str]) -> list[tuple[Any, ...]]:
+        window = UTCDateTime(self._start), UTCDateTime(self._end)
+        return [(*seed_id.split("."), *window) for seed_id in seed_ids]
+
+
+def _channels_in(text: bytes) -> list[tuple[Any, Any, Any]]:
+    if not any(line.strip() and not line.startswith(b"#") for line in text.splitlines()):
+        return []
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            # A server that ignores `format` answers in StationXML.
+            form = "STATIONXML" if b"FDSNStationXML" in text[:2000] else "STATIONTXT"
+            inventory = read_inventory(io.BytesIO(text), format=form)
+        return [(net, station, each) for net in inventory for station in net for each in station]
+    except Exception as error:
+        # ObsPy fails in any way on other bytes.
+        raise InputError("its reply is not a list of channels, or is cut short") from error
+
+
+def _is_accelerometer(channel: Any) -> bool:
+    sensitivity = channel.response and channel.response.instrument_sensitivity
+    unit = (sensitivity and sensitivity.input_units) or ""
+    is_quick = (channel.sample_rate or _LOWEST_RATE_HZ) >= _LOWEST_RATE_HZ
+    return is_quick and not _NOT_ACCELERATION.fullmatch(unit.upper())
+
+
+def _file_of(station: str) -> str:
+    return f"fdsn/{station}.mseed"
+
+
+def _some(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more
