@@ -13,6 +13,7 @@ from pydantic import ValidationError
 
 from nfval.errors import InputError
 from nfval.formats.facts import Contents, Hints, NotForIngest, Unrecognised
+from nfval.formats.parsing.markup import markup_kind
 from nfval.formats.parsing.values import explain
 from nfval.formats.registry import FORMATS
 
@@ -39,7 +40,8 @@ def parse(data: bytes, name: str, hints: Hints | None = None) -> Contents:
             # Third-party parsers fail in any way on damaged bytes; one file must not stop a load.
             cause = explain(error) if isinstance(error, ValidationError) else repr(error)
             raise InputError(f"damaged {candidate.name} file: {cause}") from error
-    raise Unrecognised("not in a format that nfval reads")
+    kind = markup_kind(data)
+    raise Unrecognised((f"{kind}, which is " if kind else "") + "not in a format that nfval reads")
 
 
 @contextmanager

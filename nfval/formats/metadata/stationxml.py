@@ -10,6 +10,7 @@ import numpy as np
 
 from nfval.errors import InputError
 from nfval.formats.facts import Authority, Contents, ResponseFacts, StationFacts
+from nfval.formats.parsing.ground_words import site_class_in, vs30_in
 from nfval.formats.parsing.placements import placement_at
 from nfval.formats.parsing.response import WATER_LEVEL, relative_gain
 from nfval.formats.parsing.seed_channels import may_be_accelerometer
@@ -23,7 +24,6 @@ COMMENT_SUBJECTS = {
     "nfval:lowest_usable_hz": "lowest_usable_hz",
     "nfval:highest_usable_hz": "highest_usable_hz",
 }
-_PREFIXES = {"N": 1e-9, "U": 1e-6, "\u039c": 1e-6}
 # From a 12-bit recorder of 4 g to a 32-bit one of a quarter g.
 _POSSIBLE_COUNTS_PER_G = (1e2, 2e10)
 _NOTED_MISMATCH = 0.02
@@ -75,6 +75,8 @@ def _station(network: str, station: Any) -> StationFacts:
         latitude=float(station.latitude) if is_placed else None,
         longitude=float(station.longitude) if is_placed else None,
         elevation_m=_number(station.elevation) if is_placed else None,
+        vs30=vs30_in(station.geology),
+        site_class=site_class_in(station.geology),
     )
 
 
@@ -102,19 +104,9 @@ def _epoch(seed_id: str, station: Any, channel: Any, notes: list[str]) -> Respon
         return ResponseFacts(**stated, problem=str(error))
 
 
-def g_per_stated_unit(unit: str | None) -> float:
-    """As `g_per_unit`, with the small units of seismic metadata."""
-    word = (
-        re.sub(r"[\s*^]", "", (unit or "").upper()).replace("MS-2", "M/S2").replace("M.S-2", "M/S2")
-    )
-    if word[:1] in _PREFIXES and word[1:3] == "M/":
-        return _PREFIXES[word[0]] * g_per_unit(word[1:])
-    return g_per_unit(word)
-
-
 def _per_g(gain: float, unit: str | None) -> float:
     try:
-        return gain / g_per_stated_unit(unit)
+        return gain / g_per_unit(unit or "")
     except InputError:
         raise InputError(f"measures {unit or 'no stated unit'}, not acceleration") from None
 

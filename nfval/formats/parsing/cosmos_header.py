@@ -8,6 +8,7 @@ from typing import Any
 from nfval.errors import InputError
 from nfval.formats.facts import EventFacts, Placement, StationFacts
 from nfval.formats.parsing import volumes
+from nfval.formats.parsing.ground_words import site_class_in, vs30_in
 from nfval.formats.parsing.origins import catalogue_of
 from nfval.formats.parsing.placements import placement_at
 from nfval.formats.parsing.seed_channels import is_seed_code
@@ -73,6 +74,7 @@ class CosmosHeader:
             raise InputError("the header names no station")
         network = (found[1] or "").strip("-?") if found else ""
         latitude, longitude = self._position(1, self.lines[5])
+        geology = find_text(r"geology *:(.*)", self.lines[5])
         return StationFacts(
             network=network or _NETWORKS.get(int(self.integers.get(11, 0))),
             code=code or None,
@@ -80,7 +82,8 @@ class CosmosHeader:
             latitude=latitude,
             longitude=longitude,
             elevation_m=self.reals.get(3),
-            vs30=self._vs30_m_s(),
+            vs30=self._vs30_m_s() or vs30_in(geology),
+            site_class=site_class_in(geology),
         )
 
     def start_time(self) -> datetime | None:

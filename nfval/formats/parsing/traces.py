@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from nfval.errors import InputError
 from nfval.formats.facts import ChannelFacts
 from nfval.formats.parsing.limits import MOST_SAMPLES_PER_CHANNEL, MOST_SAMPLES_PER_FILE
+from nfval.formats.parsing.values import SEED_CHANNEL
 
 if TYPE_CHECKING:
     from obspy import Trace
@@ -106,6 +107,9 @@ def _orientation(facts: ChannelFacts) -> str:
     if facts.is_vertical:
         return "Z"
     if facts.azimuth_deg is None:
-        return "2" if re.search(r"^(T|Y|FP)|[2E]$", facts.label.upper()) else "1"
+        # NGA-East's BH210 is the SEED code BH2 at location 10.
+        seed = SEED_CHANNEL.fullmatch(facts.label.upper())
+        axis = seed["axis"] if seed else facts.label.upper()
+        return "2" if re.search(r"^(T|Y|FP)|[2E]$", axis) else "1"
     exact = {0.0: "N", 90.0: "E"}.get(facts.azimuth_deg)
     return exact or ("2" if 45 <= facts.azimuth_deg % 180 < 135 else "1")

@@ -18,8 +18,19 @@ _POINTS_DEG = {
 }  # fmt: skip
 # The SEED code of a motion sensor's channel, such as HNZ, with any location code after it.
 SEED_CHANNEL = re.compile(r"[BCDEFGHLMS][GHLN](?P<axis>[ZNE123])\d{0,2}")
-_LENGTHS_CM = {"CM": 1.0, "M": 100.0, "MM": 0.1, "IN": 2.54, "INCHES": 2.54, "FT": 30.48}
-_NAMED_UNITS_G = {"G": 1.0, "G'S": 1.0, "G/10": 0.1, "%G": 0.01, "GAL": 1 / GRAVITY_CM_S2}
+# Metadata are often in capitals, and no sensor is rated in mega-g: MG is mg. U+039C is a capital µ.
+_PREFIXES = {
+    "": 1.0, "M": 1e-3, "MILLI": 1e-3, "U": 1e-6, "\u039c": 1e-6, "MICRO": 1e-6, "N": 1e-9,
+    "NANO": 1e-9,
+}  # fmt: skip
+_LENGTHS_CM = {"CM": 1.0, "DM": 10.0, "IN": 2.54, "INCHES": 2.54, "FT": 30.48} | {
+    f"{prefix}M": 100 * share for prefix, share in _PREFIXES.items()
+}
+_NAMED_UNITS_G = {"G'S": 1.0, "G/10": 0.1, "%G": 0.01} | {
+    prefix + name: share * in_g
+    for prefix, share in _PREFIXES.items()
+    for name, in_g in (("G", 1.0), ("GAL", 1 / GRAVITY_CM_S2), ("GALS", 1 / GRAVITY_CM_S2))
+}
 
 
 def vertical_sign(label: str) -> int:
@@ -60,6 +71,7 @@ def lone_azimuth_deg(label: str) -> float | None:
 def g_per_unit(unit: str) -> float:
     """The factor that takes an acceleration in `unit`, such as "cm/sec/sec", to g."""
     word = re.sub(r"[\s^*()]", "", unit.upper()).replace("²", "2").replace("SEC", "S")
+    word = re.sub(r"(?<=M)[.·]?S[-⁻]2$", "/S2", word).replace("I-G", "IG").replace("O-G", "OG")
     if word in _NAMED_UNITS_G:
         return _NAMED_UNITS_G[word]
     length, _, time = word.partition("/")

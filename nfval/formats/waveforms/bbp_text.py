@@ -47,7 +47,7 @@ def parse_bbp_text(data: bytes, name: str, units: str | None = None) -> Contents
     if unit is None and quantity != "acc":
         raise InputError("neither its header nor its name (.acc.bbp) says that it is acceleration")
     if (unit := unit or units) is None:
-        raise InputError("its header states no unit; give one with --units")
+        raise InputError("its header states no unit; give one with --units UNIT")
     if not is_columns(data):
         raise InputError("no columns of numbers follow its header")
     labels = [label for label, _ in titles] or ["N", "E", "UP"]

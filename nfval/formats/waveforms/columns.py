@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from nfval.errors import InputError
 from nfval.formats.facts import Authority, ChannelFacts, Contents, Hints, StationFacts, Unrecognised
 from nfval.formats.parsing.limits import MOST_SAMPLES_PER_CHANNEL, MOST_SAMPLES_PER_FILE
+from nfval.formats.parsing.markup import markup_kind
 from nfval.formats.parsing.numbers import parse_free
 from nfval.formats.parsing.text import clean_name, decode, head
 from nfval.formats.parsing.traces import build_trace
@@ -34,7 +35,7 @@ def is_columns(data: bytes) -> bool:
         if line.strip():
             run = run + 1 if _NUMERIC_LINE.fullmatch(line) else 0
             if run == _FEWEST_ROWS:
-                return True
+                return markup_kind(data) is None
     return False
 
 
@@ -48,8 +49,9 @@ def parse_columns(data: bytes, name: str, hints: Hints) -> Contents:
     }
     if not hints.units or any(lacking.values()):
         raise Unrecognised(
-            "bare columns of numbers need --units (such as g or cm/s2), --columns (such as "
-            "time,N,E,UP) and, with no time column, --dt; not given: "
+            "bare columns of numbers need --units UNIT, as their publisher states it; --columns "
+            "LIST, with time, skip or a direction for each; and, with no time column, --dt "
+            "SECONDS; not given: "
             + ", ".join(option for option, is_lacking in lacking.items() if is_lacking)
         )
     _check_roles(roles)

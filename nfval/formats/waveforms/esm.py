@@ -141,6 +141,8 @@ def _station(header: Header) -> StationFacts:
     latitude, longitude = position(
         header.number("STATION_LATITUDE"), header.number("STATION_LONGITUDE")
     )
+    # A remark may follow: "B (inferred from geology)".
+    site_class = (header.text("SITE_CLASSIFICATION_EC8") or "").partition("(")[0]
     return StationFacts(
         network=header.exact("NETWORK"),
         code=header.required("STATION_CODE"),
@@ -149,7 +151,7 @@ def _station(header: Header) -> StationFacts:
         longitude=longitude,
         elevation_m=header.number("STATION_ELEVATION"),
         vs30=header.number("VS30_M/S") or None,
-        site_class=site_class_of("EC8", header.text("SITE_CLASSIFICATION_EC8")),
+        site_class=site_class_of("EC8", site_class),
     )
 
 

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING
 
 from nfval.errors import InputError
 from nfval.formats.facts import Authority, Contents, Hints, NotForIngest
-from nfval.formats.metadata.stationxml import g_per_stated_unit
 from nfval.formats.parsing.exported_names import facts_in_name
 from nfval.formats.parsing.seed_channels import (
     accelerometers,
@@ -21,6 +20,7 @@ from nfval.formats.parsing.seed_channels import (
     seed_trace,
 )
 from nfval.formats.parsing.traces import check_sample_counts
+from nfval.formats.parsing.values import g_per_unit
 
 if TYPE_CHECKING:
     from obspy import Stream
@@ -50,7 +50,7 @@ def parse_miniseed(data: bytes, name: str, hints: Hints) -> Contents:
     for raw, gap_s in joined(segments):
         facts = channel_facts(raw).model_copy(update={"gap_s": gap_s} | exported)
         # Whole numbers are a digitiser's counts, whatever unit the files beside them are in.
-        scale = g_per_stated_unit(units) if units and raw.data.dtype.kind == "f" else None
+        scale = g_per_unit(units) if units and raw.data.dtype.kind == "f" else None
         if scale:
             scale *= named_sign(facts)
             facts = facts.model_copy(update={"is_processed": hints.is_processed})

@@ -22,7 +22,6 @@ from nfval.formats.facts import (
     ResponseFacts,
     StationFacts,
 )
-from nfval.formats.metadata.stationxml import g_per_stated_unit
 from nfval.formats.parsing.exported_names import facts_in_name
 from nfval.formats.parsing.numbers import parse_free
 from nfval.formats.parsing.placements import placement_at
@@ -35,7 +34,7 @@ from nfval.formats.parsing.seed_channels import (
 )
 from nfval.formats.parsing.text import decode, head
 from nfval.formats.parsing.traces import check_sample_counts
-from nfval.formats.parsing.values import azimuth_deg
+from nfval.formats.parsing.values import azimuth_deg, g_per_unit
 
 if TYPE_CHECKING:
     from obspy import Trace
@@ -163,20 +162,20 @@ def _g_per_sample(raw: Trace, hints: Hints) -> float | None:
     header = raw.stats.sac
     for field in ("kuser0", "kuser1", "kuser2"):
         with suppress(InputError):
-            return g_per_stated_unit(header.get(field))
+            return g_per_unit(header.get(field) or "")
     is_acceleration = header.get("idep") == _IACC
     are_counts = not is_acceleration and raw.data.any() and (raw.data == np.rint(raw.data)).all()
     if hints.units and not are_counts:
-        return g_per_stated_unit(hints.units)
+        return g_per_unit(hints.units)
     if not is_acceleration:
         return None
     peak = float(np.abs(raw.data).max(initial=0))
     if peak < _LEAST_PEAK_NM_S2:
         raise InputError(
-            f"its header says acceleration, which SAC keeps in nm/s², but a peak of {peak:.3g} "
-            "is too small for that; give its unit with --units"
+            f"its header says acceleration, but a peak of {peak:.3g} is too small for the unit "
+            "that SAC prescribes; find its unit, and give it with --units UNIT"
         )
-    return g_per_stated_unit("nm/s2")
+    return g_per_unit("nm/s2")
 
 
 def _direction(facts: ChannelFacts, header: Any) -> tuple[dict[str, Any], int]:

@@ -79,13 +79,20 @@ def parse_smc(data: bytes, name: str) -> Contents:
         **_response(reals, is_processed),
     )
     start_time = _start_time(integers, event)
+    notes = ["its publisher flags a problem: see the file's comments"] * (integers.get(18) == 1)
     if rate_hz := reals.get(2):
         trace = volumes.even_trace(numbers * scale, count, 1 / rate_hz, facts, start_time, per_line)
     elif is_processed or count % 2:
         raise InputError("the header gives no sampling rate, and the data are no time-value pairs")
     else:
+        more = numbers.size - count
+        if 0 < more <= per_line and more % 2 == 0 and numbers[count:].any():
+            notes.append(
+                f"the header counts {count // 2} time-value pairs and the file ends with "
+                f"{more // 2} more, which are passed over"
+            )
+            numbers = numbers[:count]
         trace = volumes.paired_trace(numbers, count // 2, scale, facts, start_time)
-    notes = ["its publisher flags a problem: see the file's comments"] * (integers.get(18) == 1)
     if leftover:
         notes.append(f"what follows the {count} values that the header promises is passed over")
     return Contents("smc", Authority.RECORD_HEADER, traces=[trace], notes=notes)

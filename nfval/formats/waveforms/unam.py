@@ -12,6 +12,7 @@ from nfval.formats.facts import (
     Placement,
     StationFacts,
 )
+from nfval.formats.parsing.ground_words import site_class_in, vs30_in
 from nfval.formats.parsing.labelled import (
     Header,
     magnitudes,
@@ -163,6 +164,8 @@ def _station(header: Header) -> StationFacts:
         latitude=latitude,
         longitude=longitude,
         elevation_m=_leading_number(header.text("ALTITUD")),
+        vs30=vs30_in(header.text("TIPO DE SUELO")),
+        site_class=site_class_in(header.text("TIPO DE SUELO")),
     )
 
 
