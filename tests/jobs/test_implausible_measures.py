@@ -50,12 +50,14 @@ def test_a_waveform_with_a_wrong_step(base, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "flagged"), [("karonga_Stations_HolmgrenEtAl2023", 7), ("lorca_Stations_USGS", 8)]
+    ("name", "flagged"), [("karonga_Stations_HolmgrenEtAl2023", 0), ("lorca_Stations_USGS", 1)]
 )
 def test_published_tables_with_wrong_units(base, corpus, name, flagged):
     base.ingest(CASE / "pk.csv")
     summary = base.ingest(corpus / f"wild/flatfiles/gem/{name}.csv", event="lakeside-2010")
     assert not summary.rejected
+    # The reader leaves out the measure in another unit, so only a row's own slip is left.
+    assert "seems to be in another unit" in str(summary.notes)
     assert len(base.sql(FINDINGS)) == flagged
 
 

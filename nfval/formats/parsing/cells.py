@@ -13,7 +13,8 @@ DecimalMark = Literal[".", ","] | None
 
 UNKNOWN_NUMBERS = frozenset({-999.0, -9999.0, -99999.0, -999.9, -999.99})
 _UNKNOWN_WORDS = frozenset(
-    {"", "-", "--", "–", "—", "?", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "unknown"}
+    {"", "-", "--", "–", "—", "?", "nan", "null", "none", "unknown"}
+    | {"na", "n/a", "n.a", "n.a.", "#n/a"}
 )
 # Nan is a town and NA a network. Programs spell a missing number NaN or nan.
 NAMES_LIKE_UNKNOWN = frozenset({"NA", "Na", "NAN", "Nan"})
@@ -21,6 +22,9 @@ _UNKNOWN_AS_TEXT = re.compile(r"-9{3,5}([.,]0*)?")
 _PLAIN = re.compile(r"[-+]?(\d++[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
 _COULD_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'’ ])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?", re.ASCII)
+_RANGE = re.compile(r"(?:[<>≤≥]=?|\d[\d.,]*+ ?(?:[-\u2013\u2014~]|to)) ?\d[\d.,]*")
+# Fillers and marks of direction, which come unseen with a number that is pasted from a page.
+_UNSEEN = dict.fromkeys(map(ord, "\u00ad\u200c\u200d\u200e\u200f\u202a\u202c\u2060\u3164\uffa0"))
 
 
 def read_text(cell: str, is_name: bool = False) -> str | None:
@@ -36,7 +40,7 @@ def read_text(cell: str, is_name: bool = False) -> str | None:
 
 def read_number(cell: str, mark: DecimalMark) -> float | None:
     """The cell's number, or None for a marker of the unknown. Raises where it could be two."""
-    text = read_text(cell.replace("−", "-"))
+    text = read_text(cell if cell.isascii() else cell.replace("−", "-").translate(_UNSEEN))
     if text is None:
         return None
     if _COULD_BE_THOUSANDS.fullmatch(text) and (mark is None or mark not in text):
@@ -53,6 +57,11 @@ def read_number(cell: str, mark: DecimalMark) -> float | None:
     if not math.isfinite(value):
         raise InputError(f"{text[:40]!r} is too large")
     return None if value in UNKNOWN_NUMBERS else value
+
+
+def is_range(text: str | None) -> bool:
+    """Whether a cell gives limits in place of a value: "220-343", ">1000"."""
+    return bool(_RANGE.fullmatch(text or ""))
 
 
 def decimal_mark(cells: Iterable[str], default: DecimalMark) -> DecimalMark:

@@ -1,30 +1,29 @@
 """The station tables of GEM's earthquake scenario database: one earthquake, a station a row.
 
-They state neither units nor component. PGA and SA are in g and PGV in cm/s, and a plain _VALUE is
-the larger horizontal; docs/tables.md gives the evidence.
+They state no units and seldom a component. PGA and SA are in g and PGV in cm/s, and a plain _VALUE
+is the larger horizontal; docs/formats-stations.md gives the evidence.
 """
 
-import math
 import re
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 
 from nfval.errors import InputError
-from nfval.formats.facts import Authority, Contents, RowFacts, StationFacts
-from nfval.formats.parsing.tables import Row, Table, has_table, open_tables
+from nfval.formats.facts import Authority, Contents, RowFacts
+from nfval.formats.parsing.gem_repeats import join_repeats
+from nfval.formats.parsing.gem_rows import GemRow, GemRowReader
+from nfval.formats.parsing.tables import has_table, open_tables
 from nfval.formats.published import PublishedValues
-from nfval.motion.keys import MeasureKey
+from nfval.motion.checks.consistency import check_measures
+from nfval.source.vs30 import SITE_CLASSES, ClassScheme, site_class_of
 
-_COLUMNS = {
-    "name": ("STATION_NAME",),
-    "latitude": ("LATITUDE", "LAT"),
-    "longitude": ("LONGITUDE", "LON"),
-    "type": ("STATION_TYPE",),
-    "vs30": ("VS30",),
-    "vs30_type": ("VS30_TYPE",),
-}
-_VALUE = re.compile(r"(?:(PG[AV])|SA ?\((\d+(?:[.,]\d+)?)\))[ _]VALUE(?:[ _]([12V]))?", re.I)
-_COMPONENTS = {"": "larger", "1": "h1", "2": "h2", "V": "vertical"}
+_MEASURES = {"pgv": "PGV", "psa": "SA"}
+# NZS 1170.5 does not class sites by Vs30, so no table's Vs30 can show that it is meant.
+_SCHEMES: tuple[ClassScheme, ...] = ("EC8", "NEHRP")
+# What it takes to say something of a whole source.
+_FEWEST_ROWS, _SHARE_IN_CLASS = 3, 0.8
+# GEM's earthquakes are damaging ones, whose spectra have the tighter bounds.
+_SMALLEST_MAGNITUDE = 5.0
 
 
 def is_gem_stations(data: bytes) -> bool:
@@ -33,14 +32,33 @@ def is_gem_stations(data: bytes) -> bool:
 
 def parse_gem_stations(data: bytes, name: str) -> Contents:
     contents = Contents("gem-stations", Authority.CATALOGUE)
-    left_out: Counter[str] = Counter()
+    read: list[GemRow | None] = []
     for table in open_tables(data, _is_header):
-        rows = table.read(_GemRowReader(table, left_out).read, contents.rejected_rows)
-        contents.rows += [row for row in rows if row is not None]
-    contents.notes += [f"{count} {what} left out" for what, count in left_out.items()]
-    if not contents.rows and not contents.rejected_rows:
-        raise InputError("; ".join(["the table has no instrument's record", *contents.notes]))
-    contents.notes.append("GEM states no component; a _VALUE is taken as the larger horizontal")
+        reader = GemRowReader(table)
+        read += table.read(reader.read, contents.rejected_rows)
+        if reader.unread_titles:
+            titles = ", ".join(map(repr, reader.unread_titles))
+            contents.notes.append(table.note(f"columns that are not read: {titles}"))
+    rows, notes = [row for row in read if row], contents.notes
+    if felt := len(read) - len(rows):
+        notes.append(
+            f"{felt} macroseismic rows, which are felt reports and not records, are left out"
+        )
+    if not rows and not contents.rejected_rows:
+        raise InputError("; ".join(["the table has no instrument's record", *notes]))
+    for reason, count in Counter(row.unused_vs30 for row in rows if row.unused_vs30).items():
+        notes.append(f"Vs30 {reason} in {count} of the rows, and is left out there")
+    by_source = defaultdict(list)
+    for row in rows:
+        by_source[row.source].append(row)
+    for of_source in by_source.values():
+        notes += [*_drop_wrong_unit(of_source), *_unmark_vs30(of_source), *_name_classes(of_source)]
+    recordings = join_repeats(rows)
+    if repeats := len(rows) - len(recordings):
+        notes.append(f"{repeats} of the rows repeat another source's row, and are joined to it")
+    if any(key.component == "larger" for row in rows for key in row.values):
+        notes.append("GEM states no component; a _VALUE is taken as the larger horizontal")
+    contents.rows += map(_facts, recordings)
     return contents
 
 
@@ -49,54 +67,66 @@ def _is_header(keys: Sequence[str]) -> bool:
     return has_values and "stationid" in keys and "stationtype" in keys
 
 
-class _GemRowReader:
-    def __init__(self, table: Table, left_out: Counter[str]) -> None:
-        table.select(_COLUMNS)
-        # Some of GEM's tables have this column twice.
-        table.fields["code"] = table.keys.index("stationid")
-        self._left_out = left_out
-        self._columns: dict[MeasureKey, int] = {}
-        for at, title in enumerate(table.header):
-            if found := _VALUE.fullmatch(title):
-                peak, period, suffix = found.groups("")
-                period_s = float(period.replace(",", ".") or 0)
-                key = MeasureKey(peak.lower() or "psa", period_s, _COMPONENTS[suffix.upper()])
-                if self._columns.setdefault(key, at) != at:
-                    raise InputError(table.note(f"two columns are named {title!r}"))
+def _facts(row: GemRow) -> RowFacts:
+    return RowFacts(
+        station=row.station,
+        values=PublishedValues.of(row.values.items()),
+        quality="warn" if row.warning else None,
+        quality_reason=row.warning,
+    )
 
-    def read(self, row: Row) -> RowFacts | None:
-        kind = (row.text("type") or "").lower()
-        if kind == "macroseismic":
-            self._left_out["macroseismic rows, which are felt reports and not records, are"] += 1
-            return None
-        if kind != "seismic":
-            raise row.error("type", "is neither seismic nor macroseismic")
-        code, name = row.name("code"), row.name("name")
-        if code is None and name is None:
-            raise InputError("the station has neither an id nor a name")
-        dotted = re.fullmatch(r"([A-Z\d]{2})\.(\w+)", code or "")
-        # For NIED's stations the name is that of the record's file.
-        is_file_name = code and re.fullmatch(rf"{re.escape(code)}\d{{10}}", name or "")
-        vs30_type = (row.text("vs30_type") or "").lower()
-        station = StationFacts(
-            network=dotted[1] if dotted else None,
-            code=dotted[2] if dotted else code,
-            name=None if is_file_name else name,
-            latitude=row.number("latitude"),
-            longitude=row.number("longitude"),
-            vs30=row.number("vs30"),
-            vs30_measured={"measured": True, "inferred": False}.get(vs30_type),
+
+def _drop_wrong_unit(rows: list[GemRow]) -> Iterator[str]:
+    """A source has one unit, also in the rows where the wrong one looks possible."""
+    wrong = [measure for measure in _MEASURES if _mostly_misfits(rows, measure)]
+    # If both misfit, the PGA is at fault. That, like a slip in one row, is for the record's checks.
+    if len(wrong) == 1:
+        for row in rows:
+            row.values = {key: v for key, v in row.values.items() if key.measure != wrong[0]}
+        yield (
+            f"{_MEASURES[wrong[0]]} is left out of the rows from {rows[0].source or 'this table'}: "
+            "in most it cannot go with the PGA, and seems to be in another unit"
         )
-        return RowFacts(station=station, values=self._values(row))
 
-    def _values(self, row: Row) -> PublishedValues:
-        numbers = row.numbers(list(self._columns.values()))
-        values = {key: number for key, number in zip(self._columns, numbers, strict=True) if number}
-        if min(values.values(), default=0) < 0:
-            raise InputError("a peak is negative")
-        for key, first in list(values.items()):
-            if key.component == "h1" and (second := values.get(key._replace(component="h2"))):
-                # The horizontals outrank _VALUE, which another compiler may have filled otherwise.
-                values[key._replace(component="larger")] = max(first, second)
-                values[key._replace(component="geomean")] = math.sqrt(first * second)
-        return PublishedValues.of(values.items())
+
+def _mostly_misfits(rows: list[GemRow], measure: str) -> bool:
+    misfits = []
+    for row in rows:
+        values = {key: v for key, v in row.values.items() if key.measure in ("pga", measure)}
+        if len({key.measure for key in values}) == 2:
+            misfits.append(bool(check_measures(values, _SMALLEST_MAGNITUDE)))
+    return len(misfits) >= _FEWEST_ROWS and 2 * sum(misfits) > len(misfits)
+
+
+def _unmark_vs30(rows: list[GemRow]) -> Iterator[str]:
+    """Some sources give each class of soil one Vs30, and GEM calls it measured."""
+    measured = [row for row in rows if row.soil and row.station.vs30_measured]
+    sites = defaultdict(set)
+    for row in measured:
+        sites[row.soil, row.station.vs30].add((row.station.latitude, row.station.longitude))
+    if 2 * sum(len(sharing) for sharing in sites.values() if len(sharing) > 1) > len(measured):
+        for row in measured:
+            row.station = row.station.model_copy(update={"vs30_measured": False})
+        yield "stations of one SOIL_TYPE share a Vs30, so it is taken as inferred, not measured"
+
+
+def _name_classes(rows: list[GemRow]) -> Iterator[str]:
+    """A bare letter is a class of the one scheme whose limits hold the Vs30 beside it."""
+    lettered = [row for row in rows if any(site_class_of(s, row.soil) for s in _SCHEMES)]
+    schemes = [scheme for scheme in _SCHEMES if _fits(scheme, lettered)]
+    if len(schemes) == 1:
+        for row in lettered:
+            site_class = site_class_of(schemes[0], row.soil)
+            row.station = row.station.model_copy(update={"site_class": site_class})
+        yield f"SOIL_TYPE is taken as the class of {schemes[0]}, whose limits hold the table's Vs30"
+    elif lettered:
+        yield "SOIL_TYPE is left out, as nothing shows which building code its letters are from"
+
+
+def _fits(scheme: ClassScheme, rows: list[GemRow]) -> bool:
+    inside = []
+    for row in rows:
+        if vs30 := row.station.vs30:
+            limits = SITE_CLASSES.get(site_class_of(scheme, row.soil) or "")
+            inside.append(bool(limits and limits.lowest_vs30 <= vs30 <= limits.highest_vs30))
+    return len(inside) >= _FEWEST_ROWS and sum(inside) >= _SHARE_IN_CLASS * len(inside)
