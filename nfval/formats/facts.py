@@ -23,6 +23,8 @@ Placement = Literal["surface", "borehole", "structure", "seafloor"]
 class Authority(IntEnum):
     """Where two sources disagree, the higher one wins."""
 
+    # A network's list of where its stations stand today. Some stood elsewhere when they recorded.
+    PRESENT_SITES = 5
     RECORD_HEADER = 10
     # Its planes, though not its magnitude or hypocentre, outrank the shipped ones.
     RUPTURE_FILE = 15

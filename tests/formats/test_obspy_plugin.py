@@ -57,6 +57,7 @@ def test_detectors_refuse_noise_and_keep_the_position(data):
 @pytest.mark.parametrize("name", PLUGINS)
 def test_obspy_reads_a_real_file_as_nfval_does(corpus, name):
     folder = {"PEER_AT2": "events/loma*", "JMA_CSV": "**", "CSMIP": "formats/dmg/**"}
+    folder["CSMNC"] = "wild/formats/csmnc"
     pattern = folder.get(name, f"formats/{name.lower()}*/**")
     paths = corpus.glob(pattern + ("/*.csv" if name == "JMA_CSV" else "/*"))
     for path in sorted(paths, key=lambda each: each.stat().st_size):
