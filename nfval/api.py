@@ -70,6 +70,7 @@ class Database:
         builtin: str | None = None,
         settings: Mapping[str, Mapping[str, Any]] | PathLike | None = None,
         units: str | None = None,
+        mapping: Mapping[str, Any] | PathLike | None = None,
         dt: float | None = None,
         columns: Names = None,
         station: str | None = None,
@@ -91,6 +92,7 @@ class Database:
             dataset=dataset,
             options=read_options(
                 event,
+                mapping,
                 units=units,
                 dt_s=dt,
                 columns=columns,

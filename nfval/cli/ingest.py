@@ -56,7 +56,11 @@ def ingest(
         ),
     ] = None,
     units: Annotated[
-        str | None, typer.Option(help="Of files that state none: g, cm/s2, m/s2...")
+        str | None,
+        typer.Option(help="Of files that state none: g, cm/s2... For a table also as g,cm/s,cm."),
+    ] = None,
+    mapping: Annotated[
+        Path | None, typer.Option(metavar="FILE.toml", help="What a table's own titles mean.")
     ] = None,
     dt: Annotated[float | None, typer.Option(metavar="S", help="The step of bare columns.")] = None,
     columns: Annotated[
@@ -102,7 +106,13 @@ def ingest(
     from nfval.store.datasets import read_settings
 
     options = read_options(
-        event, units=units, dt_s=dt, columns=columns, station=station, is_processed=processed
+        event,
+        mapping,
+        units=units,
+        dt_s=dt,
+        columns=columns,
+        station=station,
+        is_processed=processed,
     )
     settings = read_settings(settings_file) if settings_file else {}
     settings["measures"] = settings.get("measures", {}) | measures

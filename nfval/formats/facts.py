@@ -110,6 +110,8 @@ class RowFacts(RecordFacts):
     # The other limits are the horizontals'.
     vertical_lowest_usable_hz: Positive | None = None
     vertical_highest_usable_hz: Positive | None = None
+    # Where the table's spectra are not its source's own, as in nfval's exports.
+    interpolated_periods_s: tuple[Positive, ...] = ()
     h1_azimuth_deg: float | None = None
     h2_azimuth_deg: float | None = None
     # As the table spells them; they tell which waveform file is h1 and which h2.
@@ -177,6 +179,18 @@ class ResponseFacts(Frozen):
     highest_usable_hz: Positive | None = None
 
 
+class TableMapping(Frozen):
+    """What a user says of a table whose titles nfval does not know. The fields are a Layout's."""
+
+    # From the table's title to nfval's.
+    columns: dict[str, str] = Field(default_factory=dict)
+    component: str | None = None
+    units: dict[str, str] = Field(default_factory=dict)
+    constants: dict[str, str] = Field(default_factory=dict)
+    codes: dict[str, dict[str, str]] = Field(default_factory=dict)
+    unknown: tuple[str, ...] = ()
+
+
 class Hints(Frozen):
     """What a user says of files that do not say it themselves."""
 
@@ -187,6 +201,7 @@ class Hints(Frozen):
     station: str | None = None
     # The data are already corrected and filtered.
     is_processed: bool = False
+    mapping: TableMapping = TableMapping()
 
 
 @dataclass

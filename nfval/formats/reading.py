@@ -30,7 +30,7 @@ def parse(data: bytes, name: str, hints: Hints | None = None) -> Contents:
     if not re.search(rb"[^ \t\r\n\0\x1a\xef\xbb\xbf\xff\xfe]", data):
         raise InputError("the file is empty")
     for candidate in FORMATS:
-        if not candidate.matches(data):
+        if not candidate.matches(data, hints):
             continue
         try:
             return candidate.parse(data, name, hints or Hints())

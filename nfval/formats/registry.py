@@ -19,9 +19,10 @@ class Format(NamedTuple):
     # Databases then read their stored files again, and try their rejected ones.
     version: int
     takes_hints: bool = False
+    detects_with_hints: bool = False
 
-    def matches(self, data: bytes) -> bool:
-        return bool(self._load("is")(data))
+    def matches(self, data: bytes, hints: Hints | None = None) -> bool:
+        return bool(self._load("is")(data, *([hints] if self.detects_with_hints else [])))
 
     def parse(self, data: bytes, name: str, hints: Hints) -> Contents:
         return self._load("parse")(data, name, *([hints] if self.takes_hints else []))
@@ -66,14 +67,20 @@ FORMATS = (
     Format("srcmod-fsp", "metadata.srcmod_fsp", version=3),
     Format("bbp-src", "metadata.bbp_src", version=1),
     Format("geonet-cmt", "metadata.geonet_cmt", version=1),
-    Format("peer-search", "tables.peer_search", version=2),
-    Format("nga-flatfile", "tables.nga_flatfile", version=2),
-    Format("nga-sites", "tables.nga_sites", version=2),
+    Format("peer-search", "tables.peer_search", version=3),
+    Format("nga-flatfile", "tables.nga_flatfile", version=3),
+    Format("nga-sites", "tables.nga_sites", version=3),
+    # GEM's flatfile has ESM's titles, and the stricter detector.
+    Format("gem-flatfile", "tables.gem_flatfile", version=1),
+    Format("esm-flatfile", "tables.esm_flatfile", version=1),
+    Format("nz-flatfile", "tables.nz_flatfile", version=1),
+    Format("gmprocess-table", "tables.gmprocess_table", version=1, takes_hints=True),
+    Format("egsim-flatfile", "tables.egsim_flatfile", version=1, takes_hints=True),
     Format("geonet-sites", "tables.geonet_sites", version=1),
     Format("bbp-stations", "tables.bbp_stations", version=1),
     Format("report-table", "tables.report_table", version=1),
     Format("gem-stations", "tables.gem_stations", version=3),
-    Format("user-table", "tables.user_table", version=2),
+    Format("user-table", "tables.user_table", version=3, takes_hints=True, detects_with_hints=True),
     # NIED's list has no header. With one, its rows are a user's table.
     Format("nied-sites", "tables.nied_sites", version=1),
     Format("shakemap-fault", "metadata.shakemap_fault", version=3),

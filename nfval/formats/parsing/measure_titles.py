@@ -91,6 +91,8 @@ def read_component(text: str) -> str | None:
 def unit_factor(measure: str, unit: str) -> float | None:
     """What takes a value in `unit` to nfval's unit, or None if it is no unit of this measure."""
     word = re.sub(r"[^\w%]|_", "", _plain(unit)).replace("sec", "s").replace("percent", "%")
+    if measure == "cav" and word == "gs":
+        return GRAVITY_CM_S2
     return _FACTORS[UNITS[measure]].get(word.replace("per", ""))
 
 
@@ -107,7 +109,7 @@ def read_title(title: str) -> MeasureTitle | None:
         period_s, rest = float(re.sub("[,p_]", ".", period[1])), rest[period.end() :]
         # sa03 is 0.3 s to ShakeMap, which leaves sa10 open too.
         if re.fullmatch(r"\d{2,}", period[1]) and period[0].endswith(period[1]):
-            raise InputError("its period needs a decimal point or an s, as in psa_1.0s_g")
+            raise InputError("its period needs a decimal point or an s, as in psa_1.0s")
     if measure in ("psa", "fas") and not period_s:
         raise InputError("it gives no period above 0")
     rest = re.sub(r"(?<![\d.,])5 ?%(?! ?g)( damp\w+)?", " ", _COMPONENT.sub(" ", rest))

@@ -122,6 +122,10 @@ class Table:
         _, header, lines, delimiter, name = sheet
         self.header = [" ".join(cell.split()) for cell in header.cells]
         self.keys = [column_key(cell) for cell in header.cells]
+        # A layout may change these, while messages still quote the header.
+        self.titles = self.header
+        self.decode: Callable[[list[str]], list[str]] = list
+        self._width, self._constants = len(self.header), list[str]()
         self.fields: dict[str, int] = {}
         self._header_line, self._sheet, self._is_text = header, name, delimiter is not None
         filled = (line for line in lines if not _is_blank(line.cells))
@@ -138,15 +142,24 @@ class Table:
 
     def select(self, synonyms: Mapping[str, Sequence[str]]) -> None:
         """Give each field the first of its column names that the table has."""
+        self.fields |= self.find(synonyms)
+
+    def find(self, synonyms: Mapping[str, Sequence[str]]) -> dict[str, int]:
+        """The columns that `select` would give."""
+        found = {}
         for field, names in synonyms.items():
             key = next((key for key in map(column_key, names) if key in self.keys), None)
             if key is None:
                 continue
-            self.fields[field] = self.keys.index(key)
+            found[field] = self.keys.index(key)
             if self.keys.count(key) > 1:
-                raise InputError(
-                    self.note(f"two columns are named {self.header[self.fields[field]]!r}")
-                )
+                raise InputError(self.note(f"two columns are named {self.header[found[field]]!r}"))
+        return found
+
+    def retitle(self, titles: Sequence[str], constants: Mapping[str, str]) -> None:
+        """`constants` become further columns, with one cell for all the rows."""
+        self.titles, self.header = [*titles, *constants], [*self.header, *constants]
+        self.keys, self._constants = list(map(column_key, self.titles)), list(constants.values())
 
     def read(self, convert: Callable[[Row], T], rejected: list[str]) -> Iterator[T]:
         """Each row through `convert`. One that fails adds a message to `rejected` instead."""
@@ -165,8 +178,9 @@ class Table:
 
     def columns(self, places: Sequence[int]) -> Iterator[list[str]]:
         """Each row's cells in some columns, in place of `read`."""
-        last = max(places)
-        return ([line.cells[at] for at in places] for line in self._lines if last < len(line.cells))
+        for line in self._lines:
+            cells = self._whole(line.cells)
+            yield [cells[at] for at in places]
 
     def note(self, message: str, line: int | None = None) -> str:
         """The message with its place in the file; the header's, unless a line is given."""
@@ -181,14 +195,18 @@ class Table:
             counts = f"the header has {self._fewest} cells and this row {len(cells)}"
             if len(cells) < self._fewest:
                 raise InputError(f"{counts}; it is cut short")
-            if len(cells) > self._most or "".join(cells[len(self.header) :]).strip():
+            if len(cells) > self._most or "".join(cells[self._width :]).strip():
                 raise InputError(f"{counts}; a cell with the delimiter in it needs quotation marks")
             if not line.is_ended and looks_cut(cells[-1], list(last_cells)):
                 raise InputError(
                     f"the file seems cut short in its last cell, {cells[-1].strip()!r}; "
                     "if that value is whole, end the file with a line break"
                 )
-        return cells + [""] * (len(self.header) - len(cells))
+        return self._whole(cells)
+
+    def _whole(self, cells: list[str]) -> list[str]:
+        padding = [""] * (self._width - len(cells))
+        return self.decode(cells[: self._width] + padding + self._constants)
 
 
 class Once(Generic[T]):

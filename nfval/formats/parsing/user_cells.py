@@ -8,11 +8,14 @@ from typing import TypeVar
 
 from nfval.errors import InputError
 from nfval.formats.parsing.cells import NAMES_LIKE_UNKNOWN, read_text
+from nfval.formats.parsing.layouts import Layout
 from nfval.formats.parsing.tables import Row, Table, column_key
 from nfval.formats.parsing.text import clean_name
 from nfval.formats.parsing.user_columns import Kind, meaning
 
 T = TypeVar("T")
+FLAGS = dict.fromkeys(("1", "true", "yes", "y", "t"), True)
+FLAGS |= dict.fromkeys(("0", "false", "no", "n", "f"), False)
 _DEGREES_MINUTES = re.compile(
     r"(\d+)(?:\s*+[°度:d]|\s)\s*+(\d++(?:[.,]\d++)?)\s*+['′’分:]?\s*"
     r"(?:(\d+(?:[.,]\d+)?)\s*[\"′'”秒]*)?"
@@ -32,14 +35,22 @@ class Cells:
     """Finds a table's columns, and reads their cells in nfval's units."""
 
     def __init__(
-        self, table: Table, kind: Kind, notes: list[str], reopen: Callable[[], Table]
+        self,
+        table: Table,
+        kind: Kind,
+        notes: list[str],
+        reopen: Callable[[], Table],
+        layout: Layout,
     ) -> None:
+        self.layout = layout
         self.table, self._notes, self._said = table, notes, set[str]()
         self._reopen, self._is_name = reopen, cache(self._names_one_thing)
         self._factors: dict[str, float] = {}
         meanings = [(m, at) for at, key in enumerate(table.keys) if (m := meaning(kind, key))]
-        for (field, _, factor), at in sorted(meanings, key=lambda pair: pair[0][1]):
-            if table.keys.count(table.keys[at]) > 1:
+        # A column of the table's own outranks a constant.
+        own = table.keys[: len(table.keys) - len(layout.constants)]
+        for (field, _, factor), at in sorted(meanings, key=lambda m: (m[1] >= len(own), m[0][1])):
+            if own.count(table.keys[at]) > 1:
                 raise InputError(table.note(f"two columns are named {table.header[at]!r}"))
             if table.fields.setdefault(field, at) == at:
                 self._factors[field] = factor
@@ -57,14 +68,17 @@ class Cells:
         unread = [
             repr(title[:40])
             for at, title in enumerate(self.table.header)
-            if title and at not in read and self.table.keys[at] not in _DERIVED_KEYS
+            if self.table.titles[at]
+            and at not in read
+            and title not in self.layout.constants
+            and self.table.keys[at] not in _DERIVED_KEYS
         ]
         if unread:
             more = f" and {len(unread) - 12} more" if len(unread) > 12 else ""
             self.note(f"columns that are not read: {', '.join(unread[:12])}{more}")
 
     def title(self, field: str) -> str:
-        return self.table.header[self.table.fields[field]] if field in self.table.fields else ""
+        return self.table.titles[self.table.fields[field]] if field in self.table.fields else ""
 
     def text(self, row: Row, field: str) -> str | None:
         if self.is_export and field in self.table.fields:

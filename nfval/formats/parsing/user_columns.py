@@ -24,6 +24,9 @@ _DEGREES = dict.fromkeys(("", "deg", "degree", "degrees", "dd", "度"), 1.0)
 _NORTH = _DEGREES | {"n": 1.0, "degn": 1.0, "s": -1.0, "degs": -1.0, "wgs84": 1.0}
 _EAST = _DEGREES | {"e": 1.0, "dege": 1.0, "w": -1.0, "degw": -1.0, "wgs84": 1.0}
 _HZ = {"hz": 1.0, "": 1.0}
+_M_S = {"": 1.0, "ms": 1.0, "msec": 1.0, "mps": 1.0, "kms": 1e3, "fts": 0.3048}
+_CLASS_CODES = {"ec8": "ec8", "nehrp": "nehrp", "nzs": "nzs nzs1170 nzs11705"}
+_CLASS = "class siteclass code"
 _CLOCK_ENDING = re.compile(
     rf"(ddmmyyyy|mmddyyyy|yyyymmdd)?(hhmm(ss)?)?(local|(utc|gmt)\d+|{'|'.join(ZONE_HOURS)})?$"
 )
@@ -61,6 +64,7 @@ EVENT_COLUMNS = {
     "rake_deg": Column("rake すべり角", _DEGREES),
     "mechanism": Column("mechanism faulttype styleoffaulting sof"),
     "tectonic_type": Column("tectonictype"),
+    "tectonic_type_estimated": Column("tectonictypeestimated"),
     "top_depth_km": Column("topdepth ztor", _KM),
     "length_km": Column("rupturelength faultlength lengthkm", _KM),
     "width_km": Column("rupturewidth faultwidth widthkm", _KM),
@@ -85,7 +89,11 @@ STATION_COLUMNS = {
     "latitude": Column(f"{_of(_SITE, _LATITUDE)} stla {_LATITUDE}", _NORTH),
     "longitude": Column(f"{_of(_SITE, _LONGITUDE)} stlo {_LONGITUDE}", _EAST),
     "elevation_m": Column("elevation elev altitude 標高", {"m": 1.0, "": 1.0, "ft": 0.3048}),
-    "vs30": Column("vs30 avs30", {"": 1, "ms": 1, "msec": 1, "mps": 1, "kms": 1e3, "fts": 0.3048}),
+    "vs30": Column("vs30 avs30", _M_S),
+    "vs30_from_slope": Column("vs30fromslope vs30slope", _M_S),
+    "vs30_source": Column("vs30source"),
+    "site_class": Column("siteclass"),
+    **{field: Column(f"{codes} {_of(codes, _CLASS)}") for field, codes in _CLASS_CODES.items()},
     "vs30_measured": Column("vs30measured vs30type"),
     "z1_m": Column("z1 z10 z1p0 z1pt0", _BASIN_M),
     "z2p5_m": Column("z2p5 z25 z2pt5", _BASIN_M),
@@ -113,6 +121,20 @@ _RECORD_COLUMNS = DISTANCES | {
     "computed_distances": Column("computeddistances"),
     "lowest_usable_hz": Column("lowestusable lowestusablefrequency lowestusablefreq", _HZ),
     "highest_usable_hz": Column("highestusable highestusablefrequency highestusablefreq", _HZ),
+    "vertical_lowest_usable_hz": Column("verticallowestusable", _HZ),
+    "vertical_highest_usable_hz": Column("verticalhighestusable", _HZ),
+    "longest_usable_s": Column("longestusable longestusableperiod", {"s": 1.0}),
+    "shortest_usable_s": Column("shortestusable shortestusableperiod", {"s": 1.0}),
+    **{
+        f"{prefix}{corner}_hz": Column(prefix.rstrip("_") + corner, {"hz": 1.0})
+        for prefix in ("", "h1_", "h2_", "vertical_")
+        for corner in ("highpass", "lowpass")
+    },
+    "h1_azimuth_deg": Column("h1azimuth", _DEGREES),
+    "h2_azimuth_deg": Column("h2azimuth", _DEGREES),
+    "sensor_depth_m": Column("sensordepth", {"m": 1.0}),
+    "late_trigger": Column("latetrigger"),
+    "interpolated_periods_s": Column("interpolatedperiodss"),
     "pulse_period_s": Column("pulseperiod", {"s": 1.0, "": 1.0}),
     "quality": Column("quality"),
     "findings": Column("findings"),
@@ -165,6 +187,11 @@ def meaning(kind: Kind, key: str) -> tuple[str, int, float] | None:
     return found if found and found[0] in _CLOCKS else None
 
 
+def is_known_title(key: str) -> bool:
+    return any(meaning(kind, key) for kind in _COLUMNS)
+
+
+_GROUND_FIELDS = {"vs30", "vs30_from_slope", "z1_m", "z2p5_m", *_CLASS_CODES}
 _SOURCE_FIELDS = {
     "mechanism", "tectonic_type", "strike_deg", "dip_deg", "rake_deg", "top_depth_km", "moment_nm",
     "length_km", "width_km", "stress_drop_mpa", "rupture_velocity_km_s", "average_slip_m",
@@ -185,7 +212,7 @@ def kind_of(keys: Sequence[str]) -> Kind | None:
     if names_station or ("code" in peak and has_measure):
         if has_measure or (names_event and peak & DISTANCES.keys()):
             return "peak"
-        is_described = {"latitude", "longitude"} <= peak or peak & {"vs30", "z1_m", "z2p5_m"}
+        is_described = {"latitude", "longitude"} <= peak or peak & _GROUND_FIELDS
         return "station" if is_described else None
     if names_event and (has_measure or peak & DISTANCES.keys()):
         # Records without their station: its position must not pass for an epicentre.

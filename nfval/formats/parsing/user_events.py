@@ -4,15 +4,17 @@ import json
 import re
 from collections.abc import Callable
 from datetime import datetime, timedelta
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar, get_args
 
 from nfval.errors import InputError
 from nfval.formats.facts import EventFacts
 from nfval.formats.parsing import dates
 from nfval.formats.parsing.dates import DAY_S, LocalTime
+from nfval.formats.parsing.layouts import Facts
+from nfval.formats.parsing.origins import magnitude_scale
 from nfval.formats.parsing.tables import Row, column_key
-from nfval.formats.parsing.user_cells import Cells
+from nfval.formats.parsing.user_cells import FLAGS, Cells
 from nfval.formats.parsing.user_columns import SCALES
 from nfval.source.earthquake import Mechanism, TectonicType
 
@@ -26,11 +28,26 @@ _MECHANISMS = {column_key(name): name for name in get_args(Mechanism)} | {
     "rv": "reverse", "tf": "reverse", "thrust": "reverse", "横ずれ": "strike-slip",
     "正断層": "normal", "逆断層": "reverse", "u": None,
 }  # fmt: skip
-_TECTONIC_TYPES = {name: name for name in get_args(TectonicType)} | {"interface": "interplate"}
-_SCALES = {scale.lower(): scale for scale in SCALES} | {"mjma": "Mj", "jma": "Mj", "ms20": "Ms"}
-_SCALES |= dict.fromkeys(("mww", "mwc", "mwb", "mwr", "mwp", "moment"), "Mw")
+_TECTONIC_TYPES = {name: name for name in get_args(TectonicType)} | {
+    "interface": "interplate",
+    "slab": "intraslab",
+    "inslab": "intraslab",
+}
+_SCALES = {"m": "M", "jma": "Mj", "moment": "Mw"}
+_DATE_IN_ID = re.compile(r"(?<!\d)((?:19|20)\d\d)([-_]?)(\d\d)\2(\d\d)")
 _KEY = re.compile(r"[^\W_]+(-[^\W_]+)*")
 _AGENCY_ID = re.compile(r"[a-z]{2}(?=.*\d{3})[a-z\d]{8,10}|\d{4}p\d{6}|[A-Za-z]+-\d{4,8}[-_]\d{4,}")
+
+
+def agency_labels(agency_id: str | None, catalogue: str | None, *aliases: str | None) -> Facts:
+    """The labels of an earthquake that a flatfile knows by an id, and not by a name."""
+    return {
+        "key": None,
+        "name": None,
+        "aliases": tuple(filter(None, aliases)),
+        "agency_id": agency_id,
+        "catalogue": catalogue if agency_id else None,
+    }
 
 
 class EventReader:
@@ -51,20 +68,22 @@ class EventReader:
         if key and time and self._time_of_key.setdefault(key, time) != time:
             raise InputError(f"an earlier row gives the earthquake {key!r} another time")
         latitude, longitude = cells.position(row, "event_")
-        facts: dict[str, Any] = {name: cells.number(row, name) for name in SOURCE_NUMBERS}
-        return EventFacts(
+        facts: Facts = {
             **labels,
-            **facts,
-            year=year,
-            origin_time=time,
-            time_precision_s=row.number("time_precision_s") or precision_s,
-            magnitudes=self._magnitudes(row),
-            latitude=latitude,
-            longitude=longitude,
-            mechanism=cells.choice(row, "mechanism", _MECHANISMS),
-            tectonic_type=cells.choice(row, "tectonic_type", _TECTONIC_TYPES),
-            planes=self._planes(row),
-        )
+            **{name: cells.number(row, name) for name in SOURCE_NUMBERS},
+            "year": year,
+            "origin_time": time,
+            "time_precision_s": row.number("time_precision_s") or precision_s,
+            "magnitudes": self._magnitudes(row),
+            "latitude": latitude,
+            "longitude": longitude,
+            "mechanism": cells.choice(row, "mechanism", _MECHANISMS),
+            "tectonic_type": cells.choice(row, "tectonic_type", _TECTONIC_TYPES),
+            "planes": self._planes(row),
+        }
+        if cells.choice(row, "tectonic_type_estimated", FLAGS):
+            facts["tectonic_type"] = None
+        return EventFacts(**facts | cells.layout.event(row, facts))
 
     def _labels(self, row: Row, year: int | None) -> dict[str, Any]:
         label, name, id_ = (self._cells.text(row, f) for f in ("event", "event_name", "event_id"))
@@ -101,9 +120,10 @@ class EventReader:
         spelled = re.fullmatch(r"(m[a-z]*)?[ =]*(\d(?:[.,]\d+)?) ?(m[a-z]*)?", text, re.I)
         value = float(spelled[2].replace(",", ".")) if spelled else row.number("magnitude")
         word = column_key((spelled and (spelled[1] or spelled[3])) or scale or "M")
-        if word not in _SCALES:
+        scale = _SCALES.get(word) or magnitude_scale(word)
+        if scale == "M" and word != "m":
             self._cells.note(f"the magnitude scale {word!r} is kept as M, unstated", row.line)
-        return magnitudes | ({} if value is None else {_SCALES.get(word, "M"): value})
+        return magnitudes | ({} if value is None else {scale: value})
 
     def _planes(self, row: Row) -> Any:
         try:
@@ -140,7 +160,7 @@ class EventReader:
             moment = _naming(row, "day", lambda _: dates.read_moment(f"{year}-{month}-{day}"))
         elif filled:
             field = filled.pop(0)
-            moment = _naming(row, field, lambda t: dates.read_moment(t, lambda: self._order(field)))
+            moment = _naming(row, field, partial(self._dated, row, field))
         else:
             return None
         date = datetime(*moment.time.timetuple()[:3])
@@ -156,11 +176,38 @@ class EventReader:
         clock = f"{hour}:{minute}:{row.number('second') or 0:.3f}"
         return _naming(row, "hour", lambda _: dates.at_time_of_day(date, clock))
 
+    def _dated(self, row: Row, field: str, text: str) -> LocalTime:
+        """A flatfile's id may hold the date, and so undo what a spreadsheet did to it."""
+        found = _DATE_IN_ID.search(row.text("dated_id") or "")
+        in_id = tuple(map(int, found.group(1, 3, 4))) if found else None
+        by_order = partial(dates.read_moment, text)
+        try:
+            moment = by_order(lambda: self._order(field))
+        except InputError:
+            if in_id is None:
+                raise
+            moment = by_order(lambda: "day first")
+            if in_id not in (_day(moment), _swapped_day(moment)):
+                raise
+        if in_id == _swapped_day(moment) != _day(moment) and moment.time.day <= 12:
+            self._cells.note("day and month are put in the order that the ids give", row.line)
+            time = moment.time
+            return moment._replace(time=time.replace(month=time.day, day=time.month))
+        return moment
+
     def _date_order(self, field: str) -> dates.Order:
         key = column_key(self._cells.title(field))
         if "ddmmyyyy" in key or "mmddyyyy" in key:
             return "day first" if "ddmmyyyy" in key else "month first"
         return dates.column_order(cell for (cell,) in self._cells.whole_columns([field]))
+
+
+def _day(moment: LocalTime) -> tuple[int, ...]:
+    return moment.time.year, moment.time.month, moment.time.day
+
+
+def _swapped_day(moment: LocalTime) -> tuple[int, ...]:
+    return moment.time.year, moment.time.day, moment.time.month
 
 
 def _naming(row: Row, field: str, read: Callable[[str], T]) -> T:

@@ -13,8 +13,9 @@ from nfval.formats.parsing.measure_titles import (
 )
 from nfval.formats.parsing.tables import Row
 from nfval.formats.parsing.user_cells import Cells
+from nfval.formats.parsing.values import g_per_unit
 from nfval.formats.published import PublishedValues
-from nfval.motion.keys import UNITS, MeasureKey
+from nfval.motion.keys import MeasureKey
 
 _PEAKS = ("pga", "pgv", "pgd", "psa")
 # nfval orders a record's horizontals by azimuth.
@@ -28,7 +29,7 @@ class ValueReader:
         problems: dict[int, str] = {}
         for at, text in enumerate(table.header):
             try:
-                if at not in table.fields.values() and (title := read_title(text)):
+                if at not in table.fields.values() and (title := read_title(table.titles[at])):
                     self._titles[at] = self._completed(title)
             except InputError as problem:
                 problems[at] = f"{text!r} is left out: {problem}"
@@ -42,16 +43,20 @@ class ValueReader:
         self._check_repeats()
 
     def _completed(self, title: MeasureTitle) -> MeasureTitle:
-        fields = self._cells.table.fields
+        fields, layout = self._cells.table.fields, self._cells.layout
         if title.factor is None and "unit" not in fields:
-            raise InputError(f"its title gives no unit; add one, such as ({UNITS[title.measure]})")
+            if (unit := layout.units.get(title.measure)) is None:
+                raise InputError("its title gives no unit; add it there, or give --units UNIT")
+            title = title._replace(factor=unit_factor(title.measure, unit) or g_per_unit(unit))
         if title.component or "component" in fields:
             return title
+        if layout.component:
+            return title._replace(component=read_component(layout.component))
         if title.measure not in _PEAKS:
             raise InputError("its title gives no component; add one, such as geomean")
         self._cells.note(
             "measures with no component are taken as RotD50; if they are not, "
-            "name it in the title (pga_larger_g) or in a component column"
+            "name it in the titles, in a component column or in a --mapping file"
         )
         return title._replace(component="rotd50")
 
@@ -69,6 +74,8 @@ class ValueReader:
         numbers = row.numbers(self._columns)
         if not any(numbers):
             return PublishedValues()
+        if self._cells.layout.has_signed_peaks:
+            numbers = [number and abs(number) for number in numbers]
         if (least := min(filter(None, numbers))) < 0:
             title = self._cells.table.header[self._columns[numbers.index(least)]]
             raise InputError(f"{title} {least:g} is negative; give a peak without its sign")

@@ -1,8 +1,9 @@
-"""NGA-West2 flatfiles and extracts of them: one record a row."""
+"""NGA-West2's flatfiles, horizontal and vertical, and extracts of them: one record a row."""
 
 import re
 from collections.abc import Sequence
 from functools import cache
+from typing import Any
 
 from nfval.errors import InputError
 from nfval.formats.facts import Authority, Contents, EventFacts, RowFacts, StationFacts
@@ -16,6 +17,7 @@ from nfval.formats.parsing.tables import (
     has_table,
     open_tables,
 )
+from nfval.formats.parsing.user_records import LATE_TRIGGER
 from nfval.formats.published import PublishedValues
 from nfval.formats.tables.nga_sites import STATION_COLUMNS, read_station
 from nfval.motion.keys import MeasureKey
@@ -42,6 +44,9 @@ _VALUE_COLUMNS = {
     "pgd": ("PGD (cm)", "PGD"),
     "damping": ("Damping (%)", "Damping"),
     "rotd": ("RotD percentile", "RotD"),
+    "vertical_lowest_usable": ("Lowest Usable Freq - V (Hz)",),
+    "vertical_highpass": ("HP-V (Hz)",),
+    "late_s_trigger": ("Late S-trigger",),
 }
 _PEAKS = ("pga", "pgv", "pgd")
 _PERIOD = re.compile(r"T[ _]?(\d+(?:(?:[.,_]|pt?)\d+)?)[ _]?S", re.I)
@@ -125,11 +130,19 @@ class _NgaRowReader:
         rotd = re.search(r"RotD(\d+)", base_name, re.I)
         damping = re.search(r"_d(\d{3})(?!\d)", base_name)
         self._named_rotd = float(rotd[1]) if rotd else None
+        self._is_vertical = "rotd" not in base_name.lower() and "vertical" in base_name.lower()
+        self._is_vertical |= "lowest_usable" not in fields and any("vertical_" in f for f in fields)
         self._named_damping = int(damping[1]) / 10 if damping else 5.0
 
     def read(self, row: Row) -> RowFacts:
         record = read_record(row, self._event(row), self._station(row))
-        return record.model_copy(update={"values": self._values(row)})
+        update: dict[str, Any] = {
+            "values": self._values(row),
+            "vertical_lowest_usable_hz": row.number("vertical_lowest_usable") or None,
+        }
+        if (row.text("late_s_trigger") or "").upper() in ("Y", "1"):
+            update |= {"quality": "warn", "quality_reason": LATE_TRIGGER}
+        return record.model_copy(update=update)
 
     def _values(self, row: Row) -> PublishedValues:
         numbers = row.numbers(self._value_columns)
@@ -157,6 +170,8 @@ class _NgaRowReader:
             percentile = self._named_rotd
         if percentile in (50, 100):
             return f"rotd{percentile:.0f}"
+        if percentile is None and self._is_vertical:
+            return "vertical"
         self._note(
             "peaks and spectra are left out where no 'RotD percentile' column says 50 or 100",
             row.line,

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from nfval.errors import InputError
 from nfval.formats.facts import Authority, Contents, StationFacts
 from nfval.formats.parsing.tables import Row, column_key, has_table, open_tables
+from nfval.source.vs30 import site_class_of
 
 STATION_COLUMNS = {
     "station": ("Station Name", "Station"),
@@ -15,6 +16,7 @@ STATION_COLUMNS = {
     "vs30": ("Vs30 (m/s) selected for analysis", "Vs30 for Analysis (m/s)", "Preferred Vs30 (m/s)",
              "Vs30 (m/s)", "Vs30 (m/sec)", "Vs30"),
     "vs30_code": ("Measured/Inferred Class", "Vs30 Code"),
+    "nehrp": ("Preferred NEHRP Based on Vs30",),
     "z1_h11": ("Northern CA/Southern CA - H11 Z1 (m)", "Z1 (m)"),
     "z2p5_h11": ("Northern CA/Southern CA - H11 Z2.5 (m)", "Z2.5 (m)"),
     "z1_s4": ("Northern CA/Southern CA - S4 Z1 (m)",),
@@ -59,6 +61,7 @@ def read_station(row: Row) -> StationFacts:
         vs30=vs30,
         # Code 0 is a profile of 30 m or more. The others are extrapolations and proxies.
         vs30_measured=None if vs30 is None or code is None else code in ("0", "0.0", "0,0"),
+        site_class=site_class_of("NEHRP", row.text("nehrp")),
         z1_m=_first_known(row, "z1_h11", "z1_s4"),
         z2p5_m=_first_known(row, "z2p5_h11", "z2p5_s4"),
     )

@@ -1,0 +1,138 @@
+"""gmprocess's metric tables. Each holds one component, which its file's name gives."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from nfval.formats.facts import Contents, Hints, NotForIngest
+from nfval.formats.parsing.layouts import Facts, Layout
+from nfval.formats.parsing.origins import catalogue_of
+from nfval.formats.parsing.tables import Row, Table, column_key, has_table
+from nfval.formats.parsing.user_events import agency_labels
+from nfval.formats.parsing.user_records import read_flatfile
+
+_SIGNATURE = {"earthquakeid", "earthquaketime", "earthquakelatitude", "stationlatitude"}
+# By the end of the file's name, from "metrics" on and without punctuation. None is not kept.
+_COMPONENTS = {
+    r"rotd(percentile)?50": "rotd50",
+    r"(?<!gm)rotd(percentile)?100(?!0\d)": "rotd100",
+    r"geometricmean": "geomean",
+    r"greateroftwo": "larger",
+    r"(^|component)h1": "h1",
+    r"(^|component)h2": "h2",
+    r"(^|component)z(?![a-bd-w])": "vertical",
+}
+_NOT_KEPT = re.compile(r"gmrot|arithmetic|quadratic|radial|transverse|rotd")
+_SPECTRUM = re.compile(r"(p?sa) ?\((?:t=)?([\d.]{1,9})(?:, ?d=([\d.]{1,9}))?\)")
+_SCALARS = {
+    "pga": "pga_%g", "pgv": "pgv_cm/s", "arias": "arias_m/s", "cav": "cav_g_s",
+    "duration575": "d5_75_s", "duration595": "d5_95_s",
+}  # fmt: skip
+
+
+def is_gmprocess_table(data: bytes) -> bool:
+    return has_table(data, _is_header)
+
+
+def parse_gmprocess_table(data: bytes, name: str, hints: Hints) -> Contents:
+    def layout_of(table: Table) -> Layout:
+        # Later versions give the absolute spectrum as SA, beside the pseudo-spectrum.
+        spectrum = "psa" if any(key.startswith("psa") for key in table.keys) else "sa"
+        title_of = partial(_measure_title, spectrum)
+        if not any(map(title_of, table.header)):
+            raise NotForIngest("a table of gmprocess's that holds no measure of shaking")
+        component = _component(name, table.keys) or hints.mapping.component
+        return replace(_LAYOUT, other_title=title_of, component=component)
+
+    return read_flatfile("gmprocess-table", data, _is_header, layout_of)
+
+
+def _is_header(keys: Sequence[str]) -> bool:
+    """One whose titles were given units has been edited, and is a user's table."""
+    is_edited = any(re.fullmatch(r"pga\w+|units?", key) for key in keys)
+    is_marked = not {"dataprovider", "samplingrate", "traceid"}.isdisjoint(keys)
+    return _SIGNATURE.issubset(keys) and is_marked and not is_edited
+
+
+def _component(name: str, keys: Sequence[str]) -> str | None:
+    """A table of one channel shows that by its filter's columns, whatever the file is called."""
+    channels = [channel for channel in ("h1", "h2", "z") if f"{channel}highpass" in keys]
+    stem = column_key(name).rpartition("metrics")[2]
+    ending = channels[0] if len(channels) == 1 else stem
+    for pattern, component in _COMPONENTS.items():
+        if re.search(pattern, ending) and "gmrot" not in ending:
+            return component
+    if found := _NOT_KEPT.search(ending):
+        raise NotForIngest(f"its name says {found[0]}, in a component that nfval does not keep")
+    return None
+
+
+def _measure_title(spectrum: str, title: str) -> str:
+    if found := _SPECTRUM.fullmatch(title.lower()):
+        is_kept = found[1] == spectrum and (found[3] or "0.05").rstrip("0") in ("0.05", "5.")
+        return f"psa_{found[2]}s_%g" if is_kept else ""
+    return _SCALARS.get(column_key(title), "")
+
+
+def _event(row: Row, facts: Facts) -> Facts:
+    return agency_labels(row.text("event_id"), catalogue_of(row.text("event_id")))
+
+
+def _station(row: Row, facts: Facts) -> Facts:
+    if measured := row.number("station_measured_vs30"):
+        return {"vs30": measured, "vs30_measured": True}
+    return {"vs30_measured": False if facts["vs30"] else None}
+
+
+def _record(row: Row, facts: Facts) -> Facts:
+    # NET.STA.HN in one table is NET.STA.LOC.HNZ in another, so only the instrument joins them.
+    *codes, channel = (row.text("seed_id") or "").split(".")
+    station, instrument = facts["station"], channel[:2] if codes else ""
+    return {
+        "external_id": ".".join(filter(None, (station.network, station.code, instrument))),
+        "sensor": instrument or None,
+        # Only distances that were worked out from a point have a variance.
+        "distances_estimated": bool(row.number("rrup_variance") or row.number("rjb_variance")),
+    }
+
+
+_LAYOUT = Layout(
+    columns={
+        "event_id": "EarthquakeId",
+        "origin_time_utc": "EarthquakeTime",
+        "event_latitude": "EarthquakeLatitude",
+        "event_longitude": "EarthquakeLongitude",
+        "depth_km": "EarthquakeDepth",
+        "magnitude": "EarthquakeMagnitude",
+        "magnitude_type": "EarthquakeMagnitudeType",
+        "top_depth_km": "ztor",
+        "network": "Network",
+        "station_code": "StationCode",
+        "station_name": "StationDescription",
+        "latitude": "StationLatitude",
+        "longitude": "StationLongitude",
+        "elevation_m": "StationElevation",
+        "vs30": "Vs30_mps_CA_map|Vs30",
+        "vs30_from_slope": "Vs30_mps_slope",
+        "repi_km": "EpicentralDistance",
+        "rhyp_km": "HypocentralDistance",
+        "rjb_km": "JoynerBooreDistance",
+        "rrup_km": "RuptureDistance",
+        "rx_km": "GC2_rx",
+        **{
+            f"{prefix}{corner}_hz": f"{channel}{corner}"
+            for prefix, channel in (("", ""), ("h1_", "H1"), ("h2_", "H2"), ("vertical_", "Z"))
+            for corner in ("highpass", "lowpass")
+        },
+    },
+    extras={
+        "station_measured_vs30": "Measured_VS30",
+        "seed_id": "StationID",
+        "rrup_variance": "RuptureDistanceVar",
+        "rjb_variance": "JoynerBooreDistanceVar",
+    },
+    event=_event,
+    station=_station,
+    record=_record,
+)
