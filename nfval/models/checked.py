@@ -14,6 +14,7 @@ from nfval.motion.keys import MeasureKey
 from nfval.motion.motion import FloatArray
 from nfval.source.earthquake import Earthquake, MagnitudeType
 from nfval.source.sites import SITE_COLUMNS, SITE_NAME
+from nfval.source.tectonics import with_tectonic_type
 
 _SOURCE_FIELDS = frozenset(Earthquake.model_fields)
 _NEVER_NEGATIVE = ("repi_km", "rhyp_km", "rjb_km", "rrup_km", "z1_m", "z2p5_m")
@@ -76,7 +77,7 @@ class CheckedModel(Model):
 
     def checked_inputs(self, earthquake: Earthquake, sites: pd.DataFrame) -> Inputs:
         """Choose the magnitude, refuse what lacks an input, and flag what is out of range."""
-        inputs = Inputs(self.info, earthquake, sites)
+        inputs = Inputs(self.info, with_tectonic_type(earthquake), sites)
         self._set_magnitude(inputs)
         _refuse_missing(inputs)
         _refuse_impossible(inputs)
@@ -168,4 +169,7 @@ def _flag_ranges(inputs: Inputs) -> None:
             inputs.flag_outside(name, value, limits)
     if info.tectonic_types and earthquake.tectonic_type not in (None, *info.tectonic_types):
         kinds = " or ".join(info.tectonic_types)
-        inputs.flag(f"{earthquake.tectonic_type} earthquake, not {kinds}")
+        basis = " by its depth" if earthquake.tectonic_type_estimated else ""
+        inputs.flag(f"{earthquake.tectonic_type} earthquake{basis}, not {kinds}")
+    elif earthquake.tectonic_type_estimated and "tectonic_type" in info.optional_inputs:
+        inputs.assume(f"no tectonic type: {earthquake.tectonic_type} from the depth")

@@ -25,6 +25,8 @@ def check_metadata(
     *,
     magnitude: float | None = None,
     distance_km: float | None = None,
+    depth_km: float | None = None,
+    tectonic_type: str | None = None,
     computed_pga_g: float | None = None,
     published_pga_g: float | None = None,
     latitude: float | None = None,
@@ -37,7 +39,7 @@ def check_metadata(
     """The peaks are of one horizontal component, such as RotD50; the position is the station's."""
     pga_g = published_pga_g if computed_pga_g is None else computed_pga_g
     found = (
-        _amplitude(pga_g, magnitude, distance_km),
+        _amplitude(pga_g, magnitude, distance_km, depth_km, tectonic_type),
         _coordinates(latitude, longitude, magnitude, computed_repi_km, published_repi_km),
         _published_peak(computed_pga_g, published_pga_g),
         _event_time(start_after_origin_s, duration_s, magnitude, distance_km),
@@ -72,8 +74,30 @@ def typical_pga_g(magnitude: float, distance_km: float, attenuation: float = 1.0
     return exp(source + path + 0.3)
 
 
+def subduction_pga_g(magnitude: float, distance_km: float, slab_depth_km: float | None) -> float:
+    """Abrahamson, Gregor and Addo's (2016) fore-arc median, raised from rock to stiff soil.
+
+    With no `slab_depth_km` it is that of the plate interface.
+    """
+    is_slab, r_km = slab_depth_km is not None, min(abs(distance_km), _FARTHEST_KM)
+    shift = -0.3 if is_slab else 0.2
+    source = (
+        4.2203 + 0.9 * (shift + min(magnitude - 7.8 - shift, 0)) - 0.0135 * (10 - magnitude) ** 2
+    )
+    if slab_depth_km is not None:
+        source += 3.12 + 0.013 * (min(slab_depth_km, 120.0) - 60)
+    spreading = -1.35 - 0.4 * is_slab + 0.1 * (magnitude - 7.8)
+    return exp(
+        source + spreading * log(r_km + 10 * exp(0.4 * (magnitude - 6))) - 0.0012 * r_km + 0.3
+    )
+
+
 def _amplitude(
-    pga_g: float | None, magnitude: float | None, distance_km: float | None
+    pga_g: float | None,
+    magnitude: float | None,
+    distance_km: float | None,
+    depth_km: float | None,
+    tectonic_type: str | None,
 ) -> Finding | None:
     if pga_g is None:
         return None
@@ -84,12 +108,17 @@ def _amplitude(
         return None
     # Small earthquakes scatter more, and their magnitudes are less often moment magnitudes.
     slack = 1.0 + 0.75 * min(max(5.5 - magnitude, 0.0), 2.0)
-    above = pga_g / typical_pga_g(magnitude, distance_km, 0.4) / slack
-    below = typical_pga_g(magnitude, distance_km, 1.4) / pga_g / slack
+    typical_g, high_g, low_g = (typical_pga_g(magnitude, distance_km, a) for a in (1.0, 0.4, 1.4))
+    if tectonic_type in ("interplate", "intraslab"):
+        # These radiate more, and their waves cross a cold slab; behind the arc they die as fast.
+        slab_depth_km = (depth_km or 60.0) if tectonic_type == "intraslab" else None
+        typical_g = subduction_pga_g(magnitude, distance_km, slab_depth_km)
+        high_g, low_g = max(high_g, typical_g), min(low_g, typical_g)
+    above, below = pga_g / high_g / slack, low_g / pga_g / slack
     # Rock sites, boreholes and deep sources lie far below the median, so that side has more room.
     if above < 5 and below < 6:
         return None
-    ratio = pga_g / typical_pga_g(magnitude, distance_km)
+    ratio = pga_g / typical_g
     size = f"{ratio:.0f} times" if ratio > 1 else f"1/{1 / max(ratio, 1e-30):.0f} of"
     return Finding(
         "amplitude",

@@ -1,4 +1,4 @@
-"""What is doubtful, missing or in conflict in a database, and the command that mends each."""
+"""What is doubtful, missing, estimated or in conflict, and the command that mends each."""
 
 import shlex
 from collections import defaultdict
@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import PurePath
 from typing import NamedTuple
 
-DOUBTFUL, MISSING, CONFLICT = "doubtful", "missing", "conflict"
+DOUBTFUL, MISSING, ESTIMATED, CONFLICT = "doubtful", "missing", "estimated", "conflict"
 
 
 class StatusItem(NamedTuple):

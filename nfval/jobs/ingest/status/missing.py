@@ -29,7 +29,7 @@ def missing(scope: Scope, infos: Infos) -> Iterator[StatusItem]:
     yield from _sites(scope, infos)
 
 
-def _using(infos: Infos, *inputs: str) -> int | None:
+def n_using(infos: Infos, *inputs: str) -> int | None:
     return None if infos is None else sum(_reads(info, inputs) for info in infos)
 
 
@@ -95,7 +95,7 @@ def _sources(scope: Scope, events: Mapping[int, Any], infos: Infos) -> Iterator[
             gaps.append(("mechanism", detail, everyone, ("mechanism", "rake_deg"), "--rake DEG"))
         for topic, detail, count, reads, options in gaps:
             mend = command("correct", event.key, options=options)
-            n_models = _using(infos, *reads)
+            n_models = n_using(infos, *reads)
             yield StatusItem(MISSING, topic, "event", event.key, detail, count, n_models, mend)
 
 
@@ -112,7 +112,7 @@ def _sites(scope: Scope, infos: Infos) -> Iterator[StatusItem]:
             "--latitude DEG --longitude DEG",
         ),
     ):
-        n_models = _using(infos, *reads)
+        n_models = n_using(infos, *reads)
         for id_, count in scope.count(STATIONS, which).items():
             mend = command("correct", options=f"--station {shlex.quote(keys[id_])} {options}")
             yield StatusItem(MISSING, topic, "station", keys[id_], detail, count, n_models, mend)

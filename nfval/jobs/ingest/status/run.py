@@ -9,10 +9,11 @@ from pathlib import Path
 from sqlalchemy import Connection
 
 from nfval.jobs.ingest.association.doubts import ASSIGNED, JOINED, NOT_JOINED, PARTED
-from nfval.jobs.ingest.status import CONFLICT, StatusItem
+from nfval.jobs.ingest.status import CONFLICT, ESTIMATED, StatusItem
 from nfval.jobs.ingest.status.conflicts import TABLES, conflicts
 from nfval.jobs.ingest.status.doubtful import DETACHED, UNKNOWN_EVENT, doubtful
 from nfval.jobs.ingest.status.doubtful_files import VANISHED
+from nfval.jobs.ingest.status.estimated import estimated
 from nfval.jobs.ingest.status.missing import Infos, missing
 from nfval.jobs.ingest.status.scope import Scope
 from nfval.jobs.ingest.upgrade import bring_up_to_date, is_behind
@@ -50,13 +51,13 @@ def items_of(scope: Scope, infos: Infos = None) -> list[StatusItem]:
     # A mistaken identity or value is mistaken for every model.
     every = None if infos is None else len(infos)
     items = [item._replace(n_models=every) for item in (*doubtful(scope), *conflicts(scope))]
-    items += missing(scope, infos)
+    items += [*missing(scope, infos), *estimated(scope, infos)]
 
     def rank(item: StatusItem) -> tuple[object, ...]:
         place = _ORDER.index(
             CONFLICT if item.kind == CONFLICT and item.topic != TABLES else item.topic
         )
-        return place, item.topic, -item.n_records, item.subject, item.detail
+        return item.kind == ESTIMATED, place, item.topic, -item.n_records, item.subject, item.detail
 
     return sorted(items, key=rank)
 
