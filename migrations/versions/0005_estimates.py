@@ -1,4 +1,4 @@
-"""Mark estimated facts and interpolated values, and keep where each download came from.
+"""Mark estimates and interpolated values; keep the vertical's band and each download's address.
 
 The next job that writes works the new columns out for what is stored.
 """
@@ -21,6 +21,8 @@ def upgrade() -> None:
         sa.Column("tectonic_type_estimated", sa.Boolean, nullable=False, server_default=sa.false()),
     )
     op.add_column("measure_values", sa.Column("is_interpolated", sa.Boolean))
+    for name in ("vertical_lowest_usable_hz", "vertical_highest_usable_hz"):
+        op.add_column("records", sa.Column(name, sa.Double))
     for table in ("stations", "records"):
         op.add_column(table, sa.Column("vs30_source", sa.Text))
         op.add_column(table, sa.Column("site_class", sa.Text))

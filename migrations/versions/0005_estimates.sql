@@ -12,7 +12,8 @@ SELECT r.id AS record_id, d.name AS dataset, e.key AS event, s.label AS station,
        s.key AS station_key, s.network, s.name AS station_name, s.latitude, s.longitude,
        r.vs30_measured, r.sensor, r.placement, r.lowest_usable_hz, r.highest_usable_hz,
        r.waveform_digest IS NOT NULL AS has_waveform, r.is_overruled,
-       r.vs30_source, r.site_class, r.z1_m, r.z2p5_m, e.tectonic_type, e.tectonic_type_estimated
+       r.vs30_source, r.site_class, r.z1_m, r.z2p5_m, e.tectonic_type, e.tectonic_type_estimated,
+       r.vertical_lowest_usable_hz, r.vertical_highest_usable_hz
 FROM records r
 JOIN datasets d ON d.id = r.dataset_id
 JOIN events e ON e.id = r.event_id

@@ -21,6 +21,11 @@ BAND_RULE_VERSION = 2
 NOTHING_TO_COMPARE = (
     "the record has no usable value of the measures and components that the model predicts"
 )
+# A record's. The vertical's own are NaN where they are the others'.
+BAND_COLUMNS = (
+    "lowest_usable_hz", "highest_usable_hz",
+    "vertical_lowest_usable_hz", "vertical_highest_usable_hz",
+)  # fmt: skip
 # What a band must span for a large earthquake's measure that has no period.
 _ACCELERATION_HZ = (2.0, 10.0)
 _NEEDED_HZ = {"pgv": (0.2, 3.0), "pgd": (0.1, 1.0), "pgd_period": (0.1, 1.0)}
@@ -57,13 +62,23 @@ def _needed_hz(key: MeasureKey) -> tuple[float, float]:
 
 
 def within_band(records: pd.DataFrame, keys: Sequence[MeasureKey]) -> NDArray[np.bool_]:
-    """`band_holds` for each of some records, which have these three columns."""
-    return band_holds(records.lowest_usable_hz, records.highest_usable_hz, records.magnitude, keys)
+    """`band_holds` for each of some records, which have a magnitude and the BAND_COLUMNS."""
+    band = [np.asarray(records[name], dtype=float) for name in BAND_COLUMNS[:2]]
+    holds = band_holds(band[0], band[1], records.magnitude, keys)
+    if not any(key.component == "vertical" or key.measure == "vh" for key in keys):
+        return holds
+    own = (np.asarray(records.get(name, np.nan), dtype=float) for name in BAND_COLUMNS[2:])
+    lowest, highest = (np.where(np.isnan(v), h, v) for v, h in zip(own, band, strict=True))
+    vertical = band_holds(lowest, highest, records.magnitude, keys)
+    # A ratio of the vertical to the horizontal needs both.
+    holds &= vertical | [key.measure != "vh" for key in keys]
+    is_vertical = [key.component == "vertical" and key.measure != "vh" for key in keys]
+    return np.where(is_vertical, vertical, holds)
 
 
 def values_within_band(records: pd.DataFrame, values: pd.DataFrame) -> NDArray[np.bool_]:
-    """For each row of `values`, by its record_id (the index of `records`), measure and period_s."""
-    pairs = list(zip(values.measure, values.period_s, strict=True))
-    columns = {pair: column for column, pair in enumerate(set(pairs))}
-    table = within_band(records, [MeasureKey(*pair, "") for pair in columns])
-    return table[records.index.get_indexer(values.record_id), [columns[pair] for pair in pairs]]
+    """For each row of `values`, by its record_id (the index of `records`) and its measure's key."""
+    keys = list(map(MeasureKey, values.measure, values.period_s, values.component))
+    columns = {key: column for column, key in enumerate(set(keys))}
+    table = within_band(records, list(columns))
+    return table[records.index.get_indexer(values.record_id), [columns[key] for key in keys]]

@@ -8,13 +8,14 @@ import pandas as pd
 from sqlalchemy import Connection, select
 
 from nfval.motion.settings import MeasureSettings
+from nfval.motion.usable_band import BAND_COLUMNS
 from nfval.source.earthquake import Earthquake
 from nfval.source.sites import SITE_COLUMNS, SITE_NAME
 from nfval.store import schema as db
 from nfval.store.bulk import among, read_frame
 from nfval.store.datasets import settings_by_dataset
 
-_RECORD_COLUMNS = ("quality", "placement", "magnitude", "lowest_usable_hz", "highest_usable_hz")
+_RECORD_COLUMNS = ("quality", "placement", "magnitude", *BAND_COLUMNS)
 
 
 @dataclass(frozen=True)

@@ -120,6 +120,8 @@ records = Table(
     Column("site_class", Text),
     Column("is_soil", Boolean),
     *numbers("lowest_usable_hz", "highest_usable_hz", "published_pulse_period_s"),
+    # NULL where the vertical's limits are those above.
+    *numbers("vertical_lowest_usable_hz", "vertical_highest_usable_hz"),
     # Hashes of all that the computed and the published values rest on.
     Column("waveform_digest", Text),
     Column("published_digest", Text),

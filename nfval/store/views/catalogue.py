@@ -34,7 +34,7 @@ _FLOATS = """magnitude latitude longitude depth_km repi_km rhyp_km rjb_km rrup_k
     sd bias phi_s2s phi_ss llh edr bias_low bias_high tau_low tau_high phi_low phi_high phi_s2s_low
     phi_s2s_high phi_ss_low phi_ss_high lh_median multivariate_score exceedance_rate event_term
     event_term_se station_term_se slope slope_low slope_high llh_low llh_high rms share_best
-    z1_m z2p5_m"""
+    z1_m z2p5_m vertical_lowest_usable_hz vertical_highest_usable_hz"""
 _DISTANCES = " ".join(f"{name} computed_{name} published_{name}" for name in DISTANCE_COLUMNS)
 _FLAGS_MAY_BE_NULL = ("vs30_measured", "is_pulse")
 _TYPES: dict[str, type] = {
@@ -78,7 +78,8 @@ VIEWS = {
         magnitude_type mechanism rx_km distance_source distances_estimated station_key network
         station_name latitude longitude vs30_measured sensor placement lowest_usable_hz
         highest_usable_hz has_waveform is_overruled vs30_source site_class z1_m z2p5_m
-        tectonic_type tectonic_type_estimated""",
+        tectonic_type tectonic_type_estimated vertical_lowest_usable_hz
+        vertical_highest_usable_hz""",
         "record_id",
     ),
     "distances": _view(f"{_RECORD} distance_source {_DISTANCES}", "record_id"),

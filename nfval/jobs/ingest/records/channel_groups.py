@@ -4,19 +4,16 @@ from __future__ import annotations
 
 import json
 from collections import defaultdict, namedtuple
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from functools import lru_cache
 from typing import Any
 
-import numpy as np
 from sqlalchemy import ColumnElement, Connection, case, select
 
 from nfval.formats.channels import ChannelIdentity, channel_identity
 from nfval.formats.parsing.seed_channels import is_seismometer
 from nfval.jobs.ingest.records.split_sensors import SensorName, sensor_name, split_sensors
-from nfval.motion.keys import MeasureKey
 from nfval.store import schema as db
 from nfval.store.files import FILE_PRECEDENCE, file_rank
 
@@ -117,19 +114,6 @@ class ChannelGroup:
                 side += sign
         return side, channel.stored.azimuth or 0.0, channel.stored.label
 
-    def published_values(
-        self, keys_by_file: dict[int, str], periods_s: Collection[float]
-    ) -> list[dict[MeasureKey, float]]:
-        """Those of each row."""
-        values = []
-        for row in self.rows:
-            numbers = np.frombuffer(row.stored.published, "<f8").tolist()
-            columns = _columns_in_use(keys_by_file[row.stored.file_id], tuple(periods_s))
-            values.append(
-                {k: numbers[i] for i, k in columns if i < len(numbers) and numbers[i] > 0}
-            )
-        return values
-
 
 def _longest_first(channels: Sequence[Entry]) -> list[Entry]:
     """In their order, but a copy that was cut short comes after the whole one."""
@@ -141,12 +125,6 @@ def _longest_first(channels: Sequence[Entry]) -> list[Entry]:
     for channel in channels:
         longest[name(channel.stored)] = max(longest[name(channel.stored)], channel.stored.npts)
     return sorted(channels, key=lambda each: each.stored.npts < longest[name(each.stored)])
-
-
-@lru_cache(maxsize=64)
-def _columns_in_use(keys_json: str, periods_s: tuple[float, ...]) -> list[tuple[int, MeasureKey]]:
-    keys = [MeasureKey(*key) for key in json.loads(keys_json)]
-    return [(i, key) for i, key in enumerate(keys) if key.period_s in (0, *periods_s)]
 
 
 def _file_stem(listed: str) -> str:

@@ -23,6 +23,7 @@ from nfval.jobs.ingest.records.channel_groups import (
 )
 from nfval.jobs.ingest.records.conflicts import record_conflicts
 from nfval.jobs.ingest.records.motions import Measured, ProcessingSpec, processing_spec, text_digest
+from nfval.jobs.ingest.records.published import published_values
 from nfval.motion.checks.finding import Finding
 from nfval.motion.keys import MeasureKey
 from nfval.source.directivity import GEOMETRY_COLUMNS, site_geometry
@@ -44,7 +45,8 @@ class PendingRecord:
     published: dict[MeasureKey, float]
     spec: ProcessingSpec | None
     # What the checks need to know of its earthquake and station.
-    context: dict[str, float | None]
+    context: dict[str, Any]
+    interpolated: Collection[MeasureKey] = ()
     # Rows of `record_conflicts`, from the fact on.
     conflicts: list[tuple[str, ...]] = field(default_factory=list)
     # A file states its rupture, so that published distances can be held against computed ones.
@@ -149,8 +151,9 @@ class _Context:
     ) -> PendingRecord:
         settings = self.settings[row["dataset_id"]]
         event, station = self.events[row["event_id"]], self.stations[row["station_id"]]
-        by_row = group.published_values(self.published_keys, settings.measures.periods_s)
-        published = {key: value for values in reversed(by_row) for key, value in values.items()}
+        by_row, published, interpolated = published_values(
+            group.rows, self.published_keys, settings.measures.periods_s
+        )
         spec = processing_spec(group, settings, row, event)
         row |= {
             "key": group.key,
@@ -159,7 +162,7 @@ class _Context:
             "placement": group.corrected().get("placement", [group.placement])[0],
             "published_pulse_period_s": group.fact("pulse_period_s"),
             "waveform_digest": spec.digest() if spec else None,
-            "published_digest": _published_digest(published),
+            "published_digest": _published_digest(published, interpolated),
         }
         nearest = (row[name] for name in ("rrup_km", "rjb_km", "rhyp_km", "repi_km"))
         context = {
@@ -168,9 +171,12 @@ class _Context:
             "latitude": station.latitude,
             "longitude": station.longitude,
             "computed_repi_km": repi_km if math.isfinite(repi_km) else None,
+            "depth_km": event.depth_km,
+            "tectonic_type": event.tectonic_type,
             "published_repi_km": group.fact("repi_km"),
         }
         record = PendingRecord(group, row, old, published, spec, context | _timing(group, event))
+        record.interpolated = interpolated
         record.conflicts = list(record_conflicts(group, by_row))
         record.has_rupture = not (event.rupture_estimated or event.rupture_corrected)
         return record
@@ -198,11 +204,14 @@ def _timing(group: ChannelGroup, event: Any) -> dict[str, float | None]:
     }
 
 
-def _published_digest(published: dict[MeasureKey, float]) -> str | None:
+def _published_digest(
+    published: dict[MeasureKey, float], interpolated: Collection[MeasureKey]
+) -> str | None:
     if not published:
         return None
     keys, keys_digest = _in_order(tuple(published))
-    return text_digest(keys_digest + struct.pack(f"<{len(keys)}d", *map(published.get, keys)).hex())
+    numbers = struct.pack(f"<{len(keys)}d", *map(published.get, keys)).hex()
+    return text_digest(keys_digest + numbers + "~" * len(interpolated))
 
 
 @lru_cache(maxsize=256)
@@ -237,12 +246,22 @@ def _magnitude_columns(stated: Sequence[Any], dataset_id: int) -> dict[str, Any]
 def _distance_columns(
     group: ChannelGroup, computed: dict[str, float], event: Any
 ) -> dict[str, Any]:
-    """Published distances win, unless the user has corrected them or the rupture."""
+    """Published distances win, unless the user has corrected them or the rupture.
+
+    Those that a table only estimated also yield to a stated rupture.
+    """
     columns: dict[str, Any] = {}
     sources, corrected = set(), group.corrected()
     for name in DISTANCE_COLUMNS:
-        is_outdated = event.rupture_corrected and name not in ("repi_km", "rhyp_km")
-        published = columns[f"published_{name}"] = group.fact(name)
+        rows = [row.facts for row in group.rows if row.facts.get(name) is not None]
+        is_to_fault = name not in ("repi_km", "rhyp_km")
+        guesses = [is_to_fault and facts.get("distances_estimated", False) for facts in rows]
+        is_guess = bool(guesses) and all(guesses)
+        published = rows[guesses.index(is_guess)][name] if rows else None
+        columns[f"published_{name}"] = published
+        is_outdated = is_to_fault and (
+            event.rupture_corrected or (is_guess and not event.rupture_estimated)
+        )
         # Rounded, so that the last bits of a projection cannot make a result stale.
         own = round(computed[name], 4) if math.isfinite(computed[name]) else None
         columns[f"computed_{name}"] = own
@@ -251,7 +270,7 @@ def _distance_columns(
         elif own is not None and (published is None or is_outdated):
             columns[name], source = own, "estimated" if event.rupture_estimated else "rupture"
         else:
-            columns[name], source = published, "published"
+            columns[name], source = published, "estimated" if is_guess else "published"
         if name in ("rjb_km", "rrup_km") and columns[name] is not None:
             sources.add(source)
     weakest = next((s for s in ("estimated", "rupture", "published") if s in sources), None)

@@ -27,9 +27,7 @@ def control_quality(record: PendingRecord) -> None:
         row["waveform_summary"] = old.get("waveform_summary") if record.spec else None
     summary = record.summary
     row |= {name: summary.get(name) for name in (*_PROCESSING_COLUMNS, *_PULSE_COLUMNS)}
-    for name, narrower in (("lowest_usable_hz", max), ("highest_usable_hz", min)):
-        limits = [hz for hz in (record.group.usable_hz(name), summary.get(name)) if hz]
-        row[name] = narrower(limits, default=None)
+    row |= _bands(record, summary)
     row.setdefault("duplicate_of", old.get("duplicate_of"))
 
     record.findings = [Finding(*finding) for finding in summary.get("findings", ())]
@@ -56,6 +54,22 @@ def control_quality(record: PendingRecord) -> None:
     row["findings_digest"] = digest(record.findings) if record.findings else None
 
 
+def _bands(record: PendingRecord, summary: dict[str, Any]) -> dict[str, float | None]:
+    """The vertical has limits of its own only where a table gives them."""
+    group, bands = record.group, {}
+    for name, narrower in (("lowest_usable_hz", max), ("highest_usable_hz", min)):
+        own, vertical = group.usable_hz(name), group.fact(f"vertical_{name}")
+        if vertical and not (own or group.channels) and _is_vertical_alone(record):
+            own = vertical
+        bands[name] = narrower(filter(None, (own, summary.get(name))), default=None)
+        bands[f"vertical_{name}"] = vertical and narrower(vertical, summary.get(name) or vertical)
+    return bands
+
+
+def _is_vertical_alone(record: PendingRecord) -> bool:
+    return all(key.component == "vertical" for key in record.published)
+
+
 def _check_published(record: PendingRecord, summary: dict[str, Any]) -> list[Finding]:
     """A table's slip fails a record only where the waveform's own measures do not replace it."""
     if not record.published:
@@ -77,7 +91,7 @@ def _is_as_published(computed_pga_g: float | None, published_pga_g: float | None
     )
 
 
-def _peaks(record: PendingRecord, summary: dict[str, Any]) -> dict[str, float | None]:
+def _peaks(record: PendingRecord, summary: dict[str, Any]) -> dict[str, Any]:
     """Computed and published PGA, on one component where there are both."""
     computed = summary.get("pga_g", {})
     published = {k.component: v for k, v in record.published.items() if k.measure == "pga"}

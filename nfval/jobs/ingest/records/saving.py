@@ -12,7 +12,7 @@ from nfval.jobs.ingest.records.duplicates import changed_duplicates
 from nfval.jobs.ingest.records.pending import PendingAtStation, PendingRecord
 from nfval.jobs.ingest.records.quality_control import control_quality
 from nfval.motion.keys import MeasureKey
-from nfval.motion.usable_band import band_holds
+from nfval.motion.usable_band import BAND_COLUMNS, band_holds
 from nfval.source.sites import DISTANCE_COLUMNS, SITE_COLUMNS
 from nfval.store import schema as db
 from nfval.store import staleness
@@ -20,9 +20,7 @@ from nfval.store.bulk import among, insert_rows, insert_tuples, new_ids, update_
 from nfval.store.lookup import ensure_kinds, stored_kinds
 from nfval.store.sync import replace_children, update_links
 
-_OBSERVED_COLUMNS = {
-    "waveform_digest", "published_digest", "lowest_usable_hz", "highest_usable_hz", "placement",
-}  # fmt: skip
+_OBSERVED_COLUMNS = {"waveform_digest", "published_digest", "placement", *BAND_COLUMNS}
 _FOR_COMPARISON = {f"{by}_{km}" for by in ("computed", "published") for km in DISTANCE_COLUMNS}
 _PEAKS = [MeasureKey(name, 0.0, "") for name in ("pgv", "pgd")]
 
@@ -125,15 +123,21 @@ def _save_values(connection: Connection, records: Sequence[PendingRecord]) -> No
         computed[row.record_id][key_of[row.kind_id]] = row.computed
     computed |= {record.row["id"]: record.measured.values for record in records if record.measured}
     _clear(connection, table, records)
-    values = [(d.row["id"], computed[d.row["id"]], d.published) for d in records]
+    values = [(d, computed[d.row["id"]], d.published) for d in records]
     kinds = ensure_kinds(connection, set().union(*(part for _, *parts in values for part in parts)))
     insert_tuples(
         connection,
         table,
-        ("record_id", "kind_id", "computed", "published"),
+        ("record_id", "kind_id", "computed", "published", "is_interpolated"),
         (
-            (record_id, kinds[key], own.get(key), published.get(key))
-            for record_id, own, published in values
+            (
+                d.row["id"],
+                kinds[key],
+                own.get(key),
+                published.get(key),
+                key in d.interpolated or None,
+            )
+            for d, own, published in values
             for key in own | published
         ),
     )
