@@ -13,7 +13,7 @@ from nfval.cli.shared import (
     open_store,
     start_workers,
 )
-from nfval.cli.status import by_topic, item_line, on_database
+from nfval.cli.status import FETCH_HINT, by_topic, item_line, on_database
 
 if TYPE_CHECKING:
     from nfval.jobs.ingest import IngestSummary
@@ -132,6 +132,8 @@ def ingest(
         )
     print_summary(summary)
     print_status(summary, on_database("nfval status", context, database))
+    if any(item.topic == "Mw" for item in summary.status):
+        say(FETCH_HINT)
     if summary.rejected:
         raise typer.Exit(1)
 

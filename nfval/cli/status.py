@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from nfval.jobs.ingest.status import StatusItem
 
 _MOST_OF_A_TOPIC = 5
+FETCH_HINT = "ComCat may have an earthquake's Mw, rupture and Vs30: nfval fetch KEY --facts-only"
 
 
 def status(
@@ -24,7 +25,7 @@ def status(
     database: DatabaseOption = None,
 ) -> None:
     """List what is doubtful or missing, and the command that mends each."""
-    from nfval.jobs.ingest.status import COLUMNS
+    from nfval.jobs.ingest.status import COLUMNS, MISSING
     from nfval.jobs.ingest.status.run import status as run
 
     with open_store(context, database) as store, progress_bar() as progress:
@@ -45,6 +46,8 @@ def status(
             records = counted(sum(item.n_records for item in rest), "record")
             print(f"  ... and {len(rest):,} more, with {records}. --all lists them.")
         print()
+    if any(item.kind == MISSING for item in items):
+        print(FETCH_HINT)
     print(
         "Fill in the words in capitals. To confirm that two are apart: nfval split KEY OTHER. "
         "To confirm a join: nfval merge KEY."

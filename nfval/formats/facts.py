@@ -180,7 +180,7 @@ class ResponseFacts(Frozen):
 
 
 class TableMapping(Frozen):
-    """What a user says of a table whose titles nfval does not know. The fields are a Layout's."""
+    """What a user says of a table with strange titles. The fields are a TableLayout's."""
 
     # From the table's title to nfval's.
     columns: dict[str, str] = Field(default_factory=dict)

@@ -63,6 +63,8 @@ class Part:
     rejections: pd.DataFrame
     # Files of the dataset that were rejected before their earthquake was known.
     n_rejected_files: int = 0
+    # Records whose spectra are interpolated at some period.
+    n_interpolated: int = 0
     # By (model, measure, component): distance_km, median, sigma, in_range.
     curves: dict[tuple[str, str, str], pd.DataFrame] = field(default_factory=dict)
     # The site and geometry for which the curves hold, in words.

@@ -11,6 +11,7 @@ from nfval.models.inputs import label
 from nfval.render import words
 from nfval.render.drawing import colour_of
 from nfval.resources import shipped_folder
+from nfval.source.vs30 import ESTIMATED_VS30
 from nfval.stats import verdicts
 
 # The interval bars run from 1/5 to 5.
@@ -43,6 +44,7 @@ def environment() -> Environment:
         significant=words.significant,
     )
     templates.globals.update(
+        estimated_vs30=ESTIMATED_VS30,
         version=version("nfval"),
         tolerance=verdicts.TOLERANCE,
         confidence=f"{verdicts.CONFIDENCE:.0%}",

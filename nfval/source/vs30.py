@@ -6,7 +6,14 @@ from typing import Literal, NamedTuple
 
 # How a Vs30 was got. The first three are a source's own word; the others are nfval's estimates.
 Vs30Source = Literal["measured", "inferred", "stated", "slope", "shakemap", "site class"]
-ESTIMATED_VS30: tuple[Vs30Source, ...] = ("slope", "shakemap", "site class")
+# Each kind of estimate, with what it is made from.
+ESTIMATED_VS30: dict[Vs30Source, str] = {
+    "slope": "the slope of the ground",
+    "shakemap": "a ShakeMap's station list",
+    "site class": "the site class",
+}
+# ShakeMap's value beyond the edge of its map, and its value over water and so at some coasts.
+SHAKEMAP_FILLERS_OF_VS30 = (760.0, 600.0)
 ClassScheme = Literal["EC8", "NEHRP", "NZS 1170.5"]
 
 

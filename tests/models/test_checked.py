@@ -87,7 +87,8 @@ def outcome(model, fields, columns, magnitudes=None):
 
 
 def test_the_perturbations_cover_every_input():
-    assert {*FIELDS, "magnitudes"} == set(Earthquake.model_fields)
+    # Whether the type was estimated goes stale as a part of `tectonic_type`.
+    assert {*FIELDS, "magnitudes", "tectonic_type_estimated"} == set(Earthquake.model_fields)
     assert set(COLUMNS) == {*SITE_COLUMNS, "name"}
 
 

@@ -8,7 +8,7 @@ import nfval
 from nfval.motion.integration import displacement_cm, velocity_cm_s
 from nfval.motion.keys import UNITS, MeasureKey
 from nfval.motion.processing.filtering import bandpass, usable_margin
-from nfval.motion.usable_band import band_holds, values_within_band
+from nfval.motion.usable_band import band_holds, values_within_band, within_band
 
 NAN = float("nan")
 KEYS = [MeasureKey(name, period_s, "") for name in UNITS for period_s in (0.0, 0.02, 0.5, 4.0)]
@@ -53,6 +53,7 @@ def test_values_are_held_to_their_own_records_band():
         {"lowest_usable_hz": [0.1, 0.5], "highest_usable_hz": 20.0, "magnitude": 7.0}, [7, 3]
     )
     values = pd.DataFrame({"record_id": [3, 7, 3], "measure": "psa", "period_s": [5.0, 5.0, 1.0]})
+    values["component"] = "rotd50"
     assert values_within_band(records, values).tolist() == [False, True, True]
     assert values_within_band(records, values[:0]).size == 0
 
@@ -81,3 +82,11 @@ def test_real_peaks_outlast_a_filter_at_the_limit_but_not_one_far_above(corpus, 
             for hz in (limit_hz, 4 * limit_hz)
         )
         assert at_limit > 0.8 > above, name
+
+
+def test_the_vertical_has_its_own_band_and_a_ratio_needs_both():
+    records = pd.DataFrame(
+        {"lowest_usable_hz": [0.1, 0.8, 0.8], "vertical_lowest_usable_hz": [0.8, 0.1, None]}
+    ).assign(highest_usable_hz=20.0, magnitude=7.0)
+    keys = [MeasureKey("psa", 2.0, "h1"), *(MeasureKey(m, 2.0, "vertical") for m in ("psa", "vh"))]
+    assert within_band(records, keys).astype(int).tolist() == [[1, 0, 0], [0, 1, 0], [0, 0, 0]]

@@ -14,19 +14,18 @@ from nfval.formats.facts import (
     RowFacts,
     StationFacts,
 )
+from nfval.formats.mapping.peaks import with_both_horizontals
 from nfval.formats.parsing.cells import read_text
 from nfval.formats.parsing.json_text import head_keys, read_json
 from nfval.formats.parsing.origins import catalogue_of, cause_of
 from nfval.formats.parsing.placements import placement_at
 from nfval.formats.parsing.seed_channels import is_seismometer
 from nfval.formats.parsing.shakemap_channels import BOREHOLE_SENSOR, optional_number, sensors_of
-from nfval.formats.parsing.user_peaks import with_both_horizontals
 from nfval.formats.published import PublishedValues
+from nfval.source.vs30 import SHAKEMAP_FILLERS_OF_VS30
 
 _FELT_NETWORK = re.compile(r"dyfi|^(mmi|ciim|intensity)$", re.I)
 _BOREHOLE_NAME = re.compile(r"\b(bore|down)[ -]?hole\b", re.I)
-# ShakeMap's value beyond the edge of its map, and its value over water and so at some coasts.
-_FILLERS_OF_VS30 = (760.0, 600.0)
 
 
 def is_shakemap_stations(data: bytes) -> bool:
@@ -91,7 +90,7 @@ def _station(feature: dict[str, Any], left_out: Counter[str]) -> StationFacts:
     if len(place) < 2:
         raise InputError("it has no longitude and latitude")
     vs30 = optional_number(properties.get("vs30"), "Vs30")
-    if vs30 in _FILLERS_OF_VS30:
+    if vs30 in SHAKEMAP_FILLERS_OF_VS30:
         left_out["values of Vs30 of exactly 600 or 760 m/s, which fill gaps in ShakeMap's map"] += 1
         vs30 = None
     return StationFacts(

@@ -14,6 +14,7 @@ from nfval.formats.parsing.ground_words import site_class_in
 from nfval.formats.parsing.labelled import position
 from nfval.formats.parsing.tables import Row, Table, column_key
 from nfval.motion.keys import MeasureKey
+from nfval.source.vs30 import SHAKEMAP_FILLERS_OF_VS30
 
 T = TypeVar("T")
 
@@ -36,8 +37,6 @@ _COMMENTED = {"rotd50": "rotd50", "rotd100": "rotd100", "geometricmean": "geomea
 # ShakeMap's ids for intensities, from which it works out peaks. GEM types some as seismic.
 _FELT_ID = re.compile(r"OBS_\d+|(DYFI|CIIM|MMI|INTENSITY)[._].*|UTM:.*", re.I)
 _RECORD_FILE = re.compile(r"\d{12}([A-Z]\w{2,4})\.lis", re.I)
-# ShakeMap's Vs30 beyond the edge of its map, and over water.
-_SHAKEMAP_FILLERS = (760.0, 600.0)
 
 
 @dataclass
@@ -136,7 +135,7 @@ class GemRowReader:
             return {}, None
         kind = (self._text(row, "vs30_type") or "").lower()
         if kind != "measured" and column_key(source) == "stationsusgs":
-            if vs30 in _SHAKEMAP_FILLERS:
+            if vs30 in SHAKEMAP_FILLERS_OF_VS30:
                 return {}, "is ShakeMap's filler of 600 or 760 m/s"
             return {"vs30_from_shakemap": vs30}, None
         is_measured = {"measured": True, "inferred": False}.get(kind)

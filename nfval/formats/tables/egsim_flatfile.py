@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from nfval.formats.facts import Contents, Hints
-from nfval.formats.parsing.layouts import Facts, Layout, stated_units
+from nfval.formats.mapping.events import agency_labels
+from nfval.formats.mapping.layouts import Facts, TableLayout, stated_units
+from nfval.formats.mapping.records import read_flatfile
 from nfval.formats.parsing.tables import Row, has_table
-from nfval.formats.parsing.user_events import agency_labels
-from nfval.formats.parsing.user_records import read_flatfile
 
 # Titles that a user's own table is unlikely to have three of.
 _TELLING = {
@@ -59,7 +59,7 @@ def _station(row: Row, facts: Facts) -> Facts:
     return {}
 
 
-_LAYOUT = Layout(
+_LAYOUT = TableLayout(
     columns={
         "event_id": "event_id|evt_id",
         "origin_time_utc": "event_time|evt_time",

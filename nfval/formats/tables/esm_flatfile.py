@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from nfval.formats.facts import Contents
-from nfval.formats.parsing.esm_columns import ESM_TITLES
-from nfval.formats.parsing.layouts import Facts
+from nfval.formats.mapping.esm_titles import ESM_TITLES
+from nfval.formats.mapping.events import agency_labels
+from nfval.formats.mapping.layouts import Facts
+from nfval.formats.mapping.records import read_flatfile, warned
 from nfval.formats.parsing.tables import Row, has_table
-from nfval.formats.parsing.user_events import agency_labels
-from nfval.formats.parsing.user_records import read_flatfile, warned
 from nfval.source.mechanism import mechanism_from_rake
 from nfval.source.vs30 import site_class_of
 

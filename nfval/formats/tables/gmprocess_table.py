@@ -6,11 +6,11 @@ from dataclasses import replace
 from functools import partial
 
 from nfval.formats.facts import Contents, Hints, NotForIngest
-from nfval.formats.parsing.layouts import Facts, Layout
+from nfval.formats.mapping.events import agency_labels
+from nfval.formats.mapping.layouts import Facts, TableLayout
+from nfval.formats.mapping.records import read_flatfile
 from nfval.formats.parsing.origins import catalogue_of
 from nfval.formats.parsing.tables import Row, Table, column_key, has_table
-from nfval.formats.parsing.user_events import agency_labels
-from nfval.formats.parsing.user_records import read_flatfile
 
 _SIGNATURE = {"earthquakeid", "earthquaketime", "earthquakelatitude", "stationlatitude"}
 # By the end of the file's name, from "metrics" on and without punctuation. None is not kept.
@@ -36,7 +36,7 @@ def is_gmprocess_table(data: bytes) -> bool:
 
 
 def parse_gmprocess_table(data: bytes, name: str, hints: Hints) -> Contents:
-    def layout_of(table: Table) -> Layout:
+    def layout_of(table: Table) -> TableLayout:
         # Later versions give the absolute spectrum as SA, beside the pseudo-spectrum.
         spectrum = "psa" if any(key.startswith("psa") for key in table.keys) else "sa"
         title_of = partial(_measure_title, spectrum)
@@ -80,14 +80,18 @@ def _event(row: Row, facts: Facts) -> Facts:
 
 
 def _station(row: Row, facts: Facts) -> Facts:
+    # The id keeps the zeros that a spreadsheet has dropped from the code.
+    codes = (row.text("station_id") or "").split(".")
+    is_stripped = len(codes) > 1 and codes[1].lstrip("0") == facts["code"]
+    station = {"code": codes[1]} if is_stripped else {}
     if measured := row.number("station_measured_vs30"):
-        return {"vs30": measured, "vs30_measured": True}
-    return {"vs30_measured": False if facts["vs30"] else None}
+        return station | {"vs30": measured, "vs30_measured": True}
+    return station | {"vs30_measured": False if facts["vs30"] else None}
 
 
 def _record(row: Row, facts: Facts) -> Facts:
     # NET.STA.HN in one table is NET.STA.LOC.HNZ in another, so only the instrument joins them.
-    *codes, channel = (row.text("seed_id") or "").split(".")
+    *codes, channel = (row.text("station_id") or "").split(".")
     station, instrument = facts["station"], channel[:2] if codes else ""
     return {
         "external_id": ".".join(filter(None, (station.network, station.code, instrument))),
@@ -97,7 +101,7 @@ def _record(row: Row, facts: Facts) -> Facts:
     }
 
 
-_LAYOUT = Layout(
+_LAYOUT = TableLayout(
     columns={
         "event_id": "EarthquakeId",
         "origin_time_utc": "EarthquakeTime",
@@ -128,7 +132,7 @@ _LAYOUT = Layout(
     },
     extras={
         "station_measured_vs30": "Measured_VS30",
-        "seed_id": "StationID",
+        "station_id": "StationID",
         "rrup_variance": "RuptureDistanceVar",
         "rjb_variance": "JoynerBooreDistanceVar",
     },

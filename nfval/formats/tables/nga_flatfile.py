@@ -7,6 +7,7 @@ from typing import Any
 
 from nfval.errors import InputError
 from nfval.formats.facts import Authority, Contents, EventFacts, RowFacts, StationFacts
+from nfval.formats.mapping.records import LATE_TRIGGER
 from nfval.formats.parsing.nga_events import EVENT_COLUMNS, read_event
 from nfval.formats.parsing.tables import (
     Once,
@@ -17,7 +18,6 @@ from nfval.formats.parsing.tables import (
     has_table,
     open_tables,
 )
-from nfval.formats.parsing.user_records import LATE_TRIGGER
 from nfval.formats.published import PublishedValues
 from nfval.formats.tables.nga_sites import STATION_COLUMNS, read_station
 from nfval.motion.keys import MeasureKey

@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from nfval.formats.facts import Contents
-from nfval.formats.parsing.layouts import Facts, Layout
+from nfval.formats.facts import Authority, Contents
+from nfval.formats.mapping.events import agency_labels
+from nfval.formats.mapping.layouts import Facts, TableLayout
+from nfval.formats.mapping.records import read_flatfile
 from nfval.formats.parsing.tables import Row, Table, has_table
-from nfval.formats.parsing.user_events import agency_labels
-from nfval.formats.parsing.user_records import read_flatfile
 
 _SIGNATURE = {"cuspid", "record", "sitecode", "hyplat"}
 _COMPONENTS = {
@@ -27,7 +27,7 @@ def is_nz_flatfile(data: bytes) -> bool:
 
 
 def parse_nz_flatfile(data: bytes, name: str) -> Contents:
-    def layout_of(table: Table) -> Layout:
+    def layout_of(table: Table) -> TableLayout:
         is_vertical = any("vert" in key for key in table.keys) or "vertical" in name.lower()
         band = {f"{'vertical_' * is_vertical}{limit}": own for limit, own in _BAND.items()}
         damping = re.search(r"_(\d\d)pc", name)
@@ -38,7 +38,11 @@ def parse_nz_flatfile(data: bytes, name: str) -> Contents:
             constants={"damping": damping[1].lstrip("0")} if damping else {},
         )
 
-    return read_flatfile("nz-flatfile", data, _is_header, layout_of)
+    contents = read_flatfile("nz-flatfile", data, _is_header, layout_of)
+    if any(row.vertical_lowest_usable_hz for row in contents.rows):
+        # The vertical's file puts some records at the wrong station, so the others outrank it.
+        contents.authority = Authority.CATALOGUE
+    return contents
 
 
 def _is_header(keys: Sequence[str]) -> bool:
@@ -68,7 +72,7 @@ def _event(row: Row, facts: Facts) -> Facts:
     return event
 
 
-_LAYOUT = Layout(
+_LAYOUT = TableLayout(
     columns={
         "event_id": "CuspID",
         "origin_time_utc": "Origin_time",
@@ -108,4 +112,5 @@ _LAYOUT = Layout(
     },
     event=_event,
     station=lambda row, facts: {"network": "NZ"},
+    record=lambda row, facts: {"id_scheme": "geonet"},
 )

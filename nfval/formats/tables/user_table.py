@@ -7,13 +7,13 @@ from functools import partial
 
 from nfval.errors import InputError
 from nfval.formats.facts import Authority, Contents, EventFacts, Hints, TableMapping
-from nfval.formats.parsing.layouts import users_layout
+from nfval.formats.mapping.cells import Cells
+from nfval.formats.mapping.events import EventReader
+from nfval.formats.mapping.layouts import users_layout
+from nfval.formats.mapping.records import RecordReader, translated_tables
+from nfval.formats.mapping.stations import read_station
+from nfval.formats.mapping.titles import kind_of
 from nfval.formats.parsing.tables import Row, add_rows, column_key, has_table
-from nfval.formats.parsing.user_cells import Cells
-from nfval.formats.parsing.user_columns import kind_of
-from nfval.formats.parsing.user_events import EventReader
-from nfval.formats.parsing.user_records import RecordReader, translated_tables
-from nfval.formats.parsing.user_stations import read_station
 
 
 def is_user_table(data: bytes, hints: Hints | None = None) -> bool:

@@ -134,6 +134,7 @@ def _part(connection: Connection, event: str, case: Case, cards: dict[str, Shown
         files=view("record_files"),
         rejections=rejections,
         n_rejected_files=n_rejected_files,
+        n_interpolated=view("measures", only="AND is_interpolated")["record_id"].nunique(),
         near_fault=view("near_fault"),
         near_fault_measures=view(
             "measures",

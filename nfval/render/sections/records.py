@@ -4,6 +4,7 @@ from typing import Any
 
 from nfval.render.data import DISTANCES, Part, best_component
 from nfval.render.words import component_name
+from nfval.source.vs30 import ESTIMATED_VS30
 
 TITLE = "Records"
 
@@ -21,7 +22,9 @@ def context(part: Part) -> dict[str, Any]:
             records[measure] = own.set_index("record_id")["value"]
             columns[measure] = (title, component_name(component))
     records["avs_ah"] = part.vertical_ratios.set_index("record_id")["avs_ah"]
+    records["vs30_estimated"] = records["vs30_source"].isin(list(ESTIMATED_VS30))
     return {
+        "has_estimated_vs30": bool(records["vs30_estimated"].any()),
         "rows": records.to_dict("records"),
         "peaks": columns,
         "distances": [name for name in DISTANCES if records[name].count()][:3],

@@ -7,6 +7,7 @@ from typing import Any
 
 from nfval.render.data import Part, best_distance
 from nfval.render.words import grouped_notes, measure_name
+from nfval.source.vs30 import ESTIMATED_VS30
 from nfval.stats.verdicts import Verdict, headline_verdicts
 
 TITLE = "Verdict"
@@ -33,6 +34,11 @@ def context(part: Part) -> dict[str, Any]:
         "distance": distance,
         "distances_km": part.records[distance].dropna().tolist() if distance else [],
         "n_estimated": int(part.records["distances_estimated"].sum()),
+        "estimated_vs30": {
+            basis: count
+            for source, basis in ESTIMATED_VS30.items()
+            if (count := int((part.usable["vs30_source"] == source).sum()))
+        },
         "n_waveforms": int(part.records["has_waveform"].sum()),
         "n_warned": int((part.usable["quality"] == "warn").sum()),
     }

@@ -17,6 +17,8 @@ from nfval.store.sync import update_links
 
 # Formats whose record numbers are PEER's own, and not a column that anyone may have filled.
 _PEERS_FORMATS = ("nga-flatfile", "peer-search", "peer-at2")
+# Its files name each record alike, even where they disagree about its station.
+_NAMES_RECORDS = "nz-flatfile"
 _ENTRY = db.entries.c
 
 
@@ -116,6 +118,8 @@ class _Places:
         formats = [self._files[each.file_id].format for each in (best, entry)]
         is_one_event = best.stated_event == entry.stated_event
         is_one_event |= self._is_unidentified(best) or self._is_unidentified(entry)
+        if formats == [_NAMES_RECORDS] * 2:
+            return is_one_event
         if best.stated_station == entry.stated_station:
             # A header may spell the earthquake otherwise than its flatfile does.
             is_described = formats.count("peer-at2") == 1

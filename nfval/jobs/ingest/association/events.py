@@ -293,5 +293,7 @@ def _magnitude_rows(id_: int, group: list[ReportedEvent]) -> list[tuple[Any, ...
 
 def _changed_inputs(old: dict[str, Any], new: dict[str, Any]) -> frozenset[str]:
     changed = staleness.changed_fields(json.loads(old["parameters"]), json.loads(new["parameters"]))
+    if old["tectonic_type_estimated"] != new["tectonic_type_estimated"]:
+        changed |= {"tectonic_type"}
     # Magnitudes are compared on each record, as they depend on its dataset.
     return (changed - {"magnitudes"}) | ({staleness.SITE_NAME} if "key" in changed else set())

@@ -17,7 +17,7 @@ from nfval.jobs.ingest.status import DOUBTFUL, StatusItem, command, fewest_names
 from nfval.jobs.ingest.status.scope import Scope
 from nfval.store import schema as db
 from nfval.store.datasets import DEFAULT_DATASET
-from nfval.store.files import IS_ASSIGNED, UPLOAD_SCHEME
+from nfval.store.files import FETCH_SCHEME, IS_ASSIGNED, UPLOAD_SCHEME
 from nfval.store.subjects import EVENTS, SUBJECTS
 
 VANISHED = "vanished rows"
@@ -117,6 +117,8 @@ def _gone_in_words(count: int, reports: Sequence[Any]) -> str:
 
 
 def _replace_command(file: Any) -> str:
+    if file.location.startswith(FETCH_SCHEME):
+        return command("remove", options=f"--file {shlex.quote(file.path)}")
     path = file_on_disk(file.location) or Path(file.location)
     shown = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
     dataset = "" if file.dataset == DEFAULT_DATASET else f" --dataset {shlex.quote(file.dataset)}"

@@ -14,7 +14,6 @@ from nfval.store import schema as db
 from nfval.store.subjects import EVENTS, STATIONS
 
 _RECORD = db.records.c
-_BASES = {"slope": "from the slope of the ground", "shakemap": "from a ShakeMap's station list"}
 
 
 def estimated(scope: Scope, infos: Infos) -> Iterator[StatusItem]:
@@ -39,10 +38,11 @@ def _tectonic_types(scope: Scope, infos: Infos) -> Iterator[StatusItem]:
 def _vs30(scope: Scope, infos: Infos) -> Iterator[StatusItem]:
     ground = _RECORD.station_id, _RECORD.vs30, _RECORD.vs30_source, _RECORD.site_class
     query = select(*ground, func.count()).group_by(*ground)
-    query = query.where(scope.records, _RECORD.vs30_source.in_(ESTIMATED_VS30))
+    query = query.where(scope.records, _RECORD.vs30_source.in_(list(ESTIMATED_VS30)))
     keys, n_models = scope.keys(STATIONS), n_using(infos, "vs30")
     for id_, vs30, source, name, count in scope.connection.execute(query):
-        detail = f"{vs30:.0f} m/s, {_BASES.get(source) or f'typical of its class, {name}'}"
+        detail = f"{vs30:.0f} m/s, from {ESTIMATED_VS30[source]}"
+        detail += f", {name}" if source == "site class" else ""
         site_class = SITE_CLASSES.get(name)
         if site_class and not site_class.lowest_vs30 <= vs30 <= site_class.highest_vs30:
             detail += f"; that is outside its class, {name}"

@@ -1,4 +1,4 @@
-"""The columns of users' own tables, and which kind of table they make."""
+"""nfval's titles of columns, and which kind of table they make."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -175,7 +175,7 @@ _MEANINGS = {
     for kind, columns in _COLUMNS.items()
 }
 # Tables of results name records too, but publish nothing.
-_RESULT_KEYS = {"residual", "predicted", "model", "checkname", "npts"}
+_RESULT_KEYS = {"residual", "predicted", "model", "checkname", "npts", "statseqno"}
 
 
 def meaning(kind: Kind, key: str) -> tuple[str, int, float] | None:

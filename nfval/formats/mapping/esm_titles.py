@@ -2,7 +2,7 @@
 
 import re
 
-from nfval.formats.parsing.layouts import Facts, Layout
+from nfval.formats.mapping.layouts import Facts, TableLayout
 from nfval.formats.parsing.tables import Row
 
 # U and V are the horizontals, and W the vertical.
@@ -29,7 +29,7 @@ def _measured_vs30(row: Row, facts: Facts) -> Facts:
     return {"vs30_measured": is_measured if facts["vs30"] else None}
 
 
-ESM_TITLES = Layout(
+ESM_TITLES = TableLayout(
     columns={
         "event_id": "event_id|esm_event_id",
         "origin_time_utc": "event_time",

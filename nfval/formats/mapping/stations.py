@@ -4,9 +4,9 @@ import re
 
 from nfval.errors import InputError
 from nfval.formats.facts import StationFacts
-from nfval.formats.parsing.layouts import Facts
+from nfval.formats.mapping.cells import FLAGS, Cells
+from nfval.formats.mapping.layouts import Facts
 from nfval.formats.parsing.tables import Row
-from nfval.formats.parsing.user_cells import FLAGS, Cells
 from nfval.source.vs30 import SITE_CLASSES, ClassScheme, site_class_of
 
 _MEASURED = FLAGS | {"measured": True, "inferred": False, "estimated": False, "proxy": False}

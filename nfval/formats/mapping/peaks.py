@@ -1,10 +1,11 @@
-"""The measures in a row of a user's peak table."""
+"""The measures in a row of a table."""
 
 import math
 from functools import cache
 
 from nfval.errors import InputError
 from nfval.formats.facts import RowFacts
+from nfval.formats.mapping.cells import Cells
 from nfval.formats.parsing.measure_titles import (
     MeasureTitle,
     read_component,
@@ -12,7 +13,6 @@ from nfval.formats.parsing.measure_titles import (
     unit_factor,
 )
 from nfval.formats.parsing.tables import Row
-from nfval.formats.parsing.user_cells import Cells
 from nfval.formats.parsing.values import g_per_unit
 from nfval.formats.published import PublishedValues
 from nfval.motion.keys import MeasureKey

@@ -11,20 +11,15 @@ from typing import get_args
 
 from nfval.errors import InputError
 from nfval.formats.facts import Authority, Contents, Placement, RowFacts
+from nfval.formats.mapping.cells import FLAGS, Cells
+from nfval.formats.mapping.events import EventReader
+from nfval.formats.mapping.layouts import Facts, TableLayout
+from nfval.formats.mapping.peaks import ValueReader, join_components, with_both_horizontals
+from nfval.formats.mapping.stations import read_station
+from nfval.formats.mapping.titles import CLOCK_COLUMNS, DISTANCES, EVENT_COLUMNS, STATION_COLUMNS
 from nfval.formats.parsing.labelled import usable_band_hz
-from nfval.formats.parsing.layouts import Facts, Layout
 from nfval.formats.parsing.placements import placement_at
 from nfval.formats.parsing.tables import HeaderTest, Once, Row, Table, add_rows, open_tables
-from nfval.formats.parsing.user_cells import FLAGS, Cells
-from nfval.formats.parsing.user_columns import (
-    CLOCK_COLUMNS,
-    DISTANCES,
-    EVENT_COLUMNS,
-    STATION_COLUMNS,
-)
-from nfval.formats.parsing.user_events import EventReader
-from nfval.formats.parsing.user_peaks import ValueReader, join_components, with_both_horizontals
-from nfval.formats.parsing.user_stations import read_station
 
 _PLACEMENTS = {name: name for name in get_args(Placement)} | {
     "freefield": "surface", "downhole": "borehole", "building": "structure",
@@ -37,7 +32,7 @@ LATE_TRIGGER = "its table says that it triggered late, so the start of the shaki
 
 
 def read_flatfile(
-    format_name: str, data: bytes, is_header: HeaderTest, layout_of: Callable[[Table], Layout]
+    format_name: str, data: bytes, is_header: HeaderTest, layout_of: Callable[[Table], TableLayout]
 ) -> Contents:
     """A published flatfile. `layout_of` is given each of its tables, with that table's titles."""
     contents = Contents(format_name, Authority.FLATFILE)
@@ -52,11 +47,11 @@ def read_flatfile(
 
 
 def translated_tables(
-    data: bytes, is_header: HeaderTest, layout_of: Callable[[Table], Layout]
-) -> Iterator[tuple[Table, Layout, Callable[[], Table]]]:
+    data: bytes, is_header: HeaderTest, layout_of: Callable[[Table], TableLayout]
+) -> Iterator[tuple[Table, TableLayout, Callable[[], Table]]]:
     """Each table with nfval's titles, its layout, and a way to read it once more."""
 
-    def reopen(index: int, layout: Layout) -> Table:
+    def reopen(index: int, layout: TableLayout) -> Table:
         return layout.translate(next(islice(open_tables(data, is_header), index, None)))
 
     for index, table in enumerate(open_tables(data, is_header)):

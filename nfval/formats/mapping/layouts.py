@@ -20,7 +20,7 @@ def _nothing(row: Row, facts: Facts) -> Facts:
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     """Titles on the left are those of users' own tables, which docs/tables.md lists."""
 
     # For each of nfval's titles, the table's: several are parted by "|", the best first.
@@ -69,11 +69,11 @@ class Layout:
         return table
 
 
-def users_layout(hints: Hints) -> Layout:
+def users_layout(hints: Hints) -> TableLayout:
     """That of any table which nfval does not know, from what its user says of it."""
     mapping = hints.mapping
     renamed = {column_key(own): title for own, title in mapping.columns.items()}
-    return Layout(
+    return TableLayout(
         other_title=lambda title: renamed.get(column_key(title), title),
         component=mapping.component,
         units=stated_units(hints),

@@ -1,4 +1,4 @@
-"""Reads the cells of a user's table in nfval's units."""
+"""Reads the cells of a table in nfval's units."""
 
 import re
 import unicodedata
@@ -7,11 +7,11 @@ from functools import cache
 from typing import TypeVar
 
 from nfval.errors import InputError
+from nfval.formats.mapping.layouts import TableLayout
+from nfval.formats.mapping.titles import Kind, meaning
 from nfval.formats.parsing.cells import NAMES_LIKE_UNKNOWN, read_text
-from nfval.formats.parsing.layouts import Layout
 from nfval.formats.parsing.tables import Row, Table, column_key
 from nfval.formats.parsing.text import clean_name
-from nfval.formats.parsing.user_columns import Kind, meaning
 
 T = TypeVar("T")
 FLAGS = dict.fromkeys(("1", "true", "yes", "y", "t"), True)
@@ -40,7 +40,7 @@ class Cells:
         kind: Kind,
         notes: list[str],
         reopen: Callable[[], Table],
-        layout: Layout,
+        layout: TableLayout,
     ) -> None:
         self.layout = layout
         self.table, self._notes, self._said = table, notes, set[str]()

@@ -1,4 +1,4 @@
-"""The earthquake that a row of a user's table describes."""
+"""The earthquake that a row of a table describes."""
 
 import json
 import re
@@ -9,13 +9,13 @@ from typing import Any, TypeVar, get_args
 
 from nfval.errors import InputError
 from nfval.formats.facts import EventFacts
+from nfval.formats.mapping.cells import FLAGS, Cells
+from nfval.formats.mapping.layouts import Facts
+from nfval.formats.mapping.titles import SCALES
 from nfval.formats.parsing import dates
 from nfval.formats.parsing.dates import DAY_S, LocalTime
-from nfval.formats.parsing.layouts import Facts
 from nfval.formats.parsing.origins import magnitude_scale
 from nfval.formats.parsing.tables import Row, column_key
-from nfval.formats.parsing.user_cells import FLAGS, Cells
-from nfval.formats.parsing.user_columns import SCALES
 from nfval.source.earthquake import Mechanism, TectonicType
 
 T = TypeVar("T")

@@ -1,0 +1,1 @@
+"""Reads a table by its titles: the one core of users' own tables and of published flatfiles."""
