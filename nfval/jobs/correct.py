@@ -11,8 +11,8 @@ from sqlalchemy import Connection, select
 
 from nfval.errors import InputError, UsageError
 from nfval.formats.facts import EventFacts, RowFacts, StationFacts
+from nfval.formats.mapping.events import SOURCE_NUMBERS
 from nfval.formats.parsing.origins import magnitude_scale, time_facts
-from nfval.formats.parsing.user_events import SOURCE_NUMBERS
 from nfval.formats.parsing.values import explain
 from nfval.formats.reading import naming, parse
 from nfval.jobs.decisions import changing

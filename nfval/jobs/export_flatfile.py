@@ -12,9 +12,9 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, func, select
 
 from nfval.errors import NfvalError, UsageError
+from nfval.formats.mapping.events import SOURCE_NUMBERS
+from nfval.formats.mapping.titles import SCALES
 from nfval.formats.parsing.measure_titles import title_of
-from nfval.formats.parsing.user_columns import SCALES
-from nfval.formats.parsing.user_events import SOURCE_NUMBERS
 from nfval.motion.usable_band import BAND_COLUMNS
 from nfval.source.earthquake import Earthquake
 from nfval.source.sites import DISTANCE_COLUMNS

@@ -9,9 +9,9 @@ from pydantic import ValidationError
 
 from nfval.errors import InputError, UsageError
 from nfval.formats.facts import TableMapping
+from nfval.formats.mapping.titles import is_known_title
 from nfval.formats.parsing.measure_titles import read_component, read_title, unit_factor
 from nfval.formats.parsing.tables import column_key
-from nfval.formats.parsing.user_columns import is_known_title
 from nfval.formats.parsing.values import explain
 from nfval.motion.keys import UNITS
 from nfval.store.datasets import read_toml
