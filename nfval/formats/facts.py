@@ -110,8 +110,8 @@ class RowFacts(RecordFacts):
     # The other limits are the horizontals'.
     vertical_lowest_usable_hz: Positive | None = None
     vertical_highest_usable_hz: Positive | None = None
-    # Where the table's spectra are not its source's own, as in nfval's exports.
-    interpolated_periods_s: tuple[Positive, ...] = ()
+    # In nfval's exports: the titles of the values that it had interpolated.
+    interpolated: tuple[str, ...] = ()
     h1_azimuth_deg: float | None = None
     h2_azimuth_deg: float | None = None
     # As the table spells them; they tell which waveform file is h1 and which h2.

@@ -15,6 +15,7 @@ from nfval.errors import NfvalError, UsageError
 from nfval.formats.mapping.events import SOURCE_NUMBERS
 from nfval.formats.mapping.titles import SCALES
 from nfval.formats.parsing.measure_titles import title_of
+from nfval.motion.keys import MeasureKey
 from nfval.motion.usable_band import BAND_COLUMNS
 from nfval.source.earthquake import Earthquake
 from nfval.source.sites import DISTANCE_COLUMNS
@@ -36,7 +37,7 @@ FLATFILE_COLUMNS = (
     "latitude", "longitude", "elevation_m", "z1_m", "z2p5_m", "is_soil",
     "event_name", "origin_time_utc", "time_precision_s", "event_latitude",
     "event_longitude", *(f"magnitude_{scale.lower()}" for scale in SCALES), *_STATED,
-    "rupture_planes", "vs30_source", "site_class", *BAND_COLUMNS[2:], "interpolated_periods_s",
+    "rupture_planes", "vs30_source", "site_class", *BAND_COLUMNS[2:], "interpolated_measures",
 )  # fmt: skip
 
 
@@ -118,7 +119,7 @@ class FlatfileRows:
                 batch,
                 select(*columns).outerjoin_from(db.entries, db.entry_corrections),
             )
-            values, interpolated = self._values(batch), self._interpolated_periods_s(batch)
+            values, interpolated = self._values(batch), self._interpolated(batch)
             for id_ in batch:
                 (record,) = records[id_]
                 (station,), event = stations[record.station_id], events[record.event_id]
@@ -128,7 +129,7 @@ class FlatfileRows:
                     "station": station.label,
                     "station_code": station.code,
                     "station_name": station.name,
-                    "interpolated_periods_s": " ".join(map(repr, interpolated[id_])) or None,
+                    "interpolated_measures": " ".join(interpolated[id_]) or None,
                     "findings": "; ".join(f.message for f in sorted(findings[id_])) or None,
                 }
                 yield [*map(cells.get, FLATFILE_COLUMNS), *values[id_]]
@@ -140,12 +141,12 @@ class FlatfileRows:
             found[row._mapping[key]].append(row)
         return found
 
-    def _interpolated_periods_s(self, ids: Sequence[int]) -> dict[int, list[float]]:
-        value, period_s = db.measure_values.c, db.measure_kinds.c.period_s
-        query = select(value.record_id, period_s).join_from(db.measure_values, db.measure_kinds)
-        query = query.where(value.is_interpolated, value.computed.is_(None)).distinct()
-        found = self._by(value.record_id, ids, query.order_by(period_s))
-        return {id_: [row.period_s for row in found[id_]] for id_ in ids}
+    def _interpolated(self, ids: Sequence[int]) -> dict[int, list[str]]:
+        value, key = db.measure_values.c, db.measure_kinds.c[MeasureKey._fields]
+        query = select(value.record_id, *key).join_from(db.measure_values, db.measure_kinds)
+        query = query.where(value.is_interpolated, value.computed.is_(None))
+        found = self._by(value.record_id, ids, query)
+        return {id_: sorted(title_of(MeasureKey(*row[1:])) for row in found[id_]) for id_ in ids}
 
     def _values(self, ids: Sequence[int]) -> dict[int, list[float | None]]:
         value = db.measure_values.c

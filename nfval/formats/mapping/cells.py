@@ -10,6 +10,7 @@ from nfval.errors import InputError
 from nfval.formats.mapping.layouts import TableLayout
 from nfval.formats.mapping.titles import Kind, meaning
 from nfval.formats.parsing.cells import NAMES_LIKE_UNKNOWN, read_text
+from nfval.formats.parsing.measure_titles import names_a_measure
 from nfval.formats.parsing.tables import Row, Table, column_key
 from nfval.formats.parsing.text import clean_name
 
@@ -68,14 +69,21 @@ class Cells:
         unread = [
             repr(title[:40])
             for at, title in enumerate(self.table.header)
-            if self.table.titles[at]
-            and at not in read
-            and title not in self.layout.constants
-            and self.table.keys[at] not in _DERIVED_KEYS
+            if at not in read and self._is_missed(title, self.table.titles[at])
         ]
         if unread:
             more = f" and {len(unread) - 12} more" if len(unread) > 12 else ""
             self.note(f"columns that are not read: {', '.join(unread[:12])}{more}")
+
+    def _is_missed(self, own_title: str, title: str) -> bool:
+        """A flatfile has many columns of no use here, so only those that look useful are named."""
+        key = column_key(own_title)
+        if own_title in self.layout.constants or key in _DERIVED_KEYS:
+            return False
+        if title or not self.layout.columns:
+            return bool(title)
+        known = meaning("peak", key)
+        return names_a_measure(key) or bool(known and known[0] not in self.table.fields)
 
     def title(self, field: str) -> str:
         return self.table.titles[self.table.fields[field]] if field in self.table.fields else ""
@@ -117,6 +125,16 @@ class Cells:
     def number(self, row: Row, field: str) -> float | None:
         value = row.number(field)
         return None if value is None else value * self._factors[field]
+
+    def detail(self, row: Row, field: str) -> float | None:
+        """As `number`, for a column that a user's table may fill with words, such as "surface"."""
+        try:
+            return self.number(row, field)
+        except InputError:
+            if self.layout.columns:
+                raise
+            self.note(f"{self.title(field)} is left out where it is no number", row.line)
+            return None
 
     def choice(self, row: Row, field: str, choices: Mapping[str, T]) -> T | None:
         if (text := row.text(field)) is None:

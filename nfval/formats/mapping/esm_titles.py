@@ -2,8 +2,8 @@
 
 import re
 
-from nfval.formats.mapping.layouts import Facts, TableLayout
-from nfval.formats.parsing.tables import Row
+from nfval.formats.mapping.layouts import ZERO_IS_UNKNOWN, TableLayout
+from nfval.formats.parsing.tables import column_key
 
 # U and V are the horizontals, and W the vertical.
 _COMPONENTS = {"u": "h1", "v": "h2", "w": "vertical", "rotd50": "rotd50", "rotd100": "rotd100"}
@@ -11,22 +11,15 @@ _SCALARS = {
     "pga": "pga_cm/s2", "pgv": "pgv_cm/s", "pgd": "pgd_cm",
     "t90": "d5_95_s", "cav": "cav_cm/s", "ia": "arias_cm/s",
 }  # fmt: skip
-_TITLE = re.compile(r"(u|v|w|rotd50|rotd100)[\W_]?(?:t(\d{1,2})[\W_](\d{3})|(\w{2,3}))")
+MEASURE_KEY = re.compile(rf"({'|'.join(_COMPONENTS)})(?:t(\d\d?)(\d{{3}})|({'|'.join(_SCALARS)}))")
 
 
 def _measure_title(title: str) -> str:
-    if not (found := _TITLE.fullmatch(title.lower())):
+    if not (found := MEASURE_KEY.fullmatch(column_key(title))):
         return ""
     component, seconds, fraction, scalar = found.groups()
-    measure = f"psa_{seconds}.{fraction}s_cm/s2" if seconds else _SCALARS.get(scalar)
-    return f"{measure} {_COMPONENTS[component]}" if measure else ""
-
-
-def _measured_vs30(row: Row, facts: Facts) -> Facts:
-    """ESM names the survey's method, such as CH or MASW, and GEM says measured or inferred."""
-    method = (row.text("station_vs30_method") or "").lower()
-    is_measured = not method.startswith(("infer", "prox", "estim")) if method else None
-    return {"vs30_measured": is_measured if facts["vs30"] else None}
+    measure = f"psa_{seconds}.{fraction}s_cm/s2" if seconds else _SCALARS[scalar]
+    return f"{measure} {_COMPONENTS[component]}"
 
 
 ESM_TITLES = TableLayout(
@@ -66,7 +59,7 @@ ESM_TITLES = TableLayout(
     },
     extras={"station_vs30_method": "vs30_meas_type", "dated_id": "event_id|esm_event_id"},
     other_title=_measure_title,
-    codes={"mechanism": {"O": "", "NS": "normal-oblique", "TS": "reverse-oblique"}},
+    codes=ZERO_IS_UNKNOWN
+    | {"mechanism": {"O": "", "NS": "normal-oblique", "TS": "reverse-oblique"}},
     has_signed_peaks=True,
-    station=_measured_vs30,
 )

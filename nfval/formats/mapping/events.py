@@ -35,6 +35,7 @@ _TECTONIC_TYPES = {name: name for name in get_args(TectonicType)} | {
 }
 _SCALES = {"m": "M", "jma": "Mj", "moment": "Mw"}
 _DATE_IN_ID = re.compile(r"(?<!\d)((?:19|20)\d\d)([-_]?)(\d\d)\2(\d\d)")
+_HIGHEST_GROUND_KM = 5.0
 _KEY = re.compile(r"[^\W_]+(-[^\W_]+)*")
 _AGENCY_ID = re.compile(r"[a-z]{2}(?=.*\d{3})[a-z\d]{8,10}|\d{4}p\d{6}|[A-Za-z]+-\d{4,8}[-_]\d{4,}")
 
@@ -45,7 +46,8 @@ def agency_labels(agency_id: str | None, catalogue: str | None, *aliases: str | 
         "key": None,
         "name": None,
         "aliases": tuple(filter(None, aliases)),
-        "agency_id": agency_id,
+        # A spreadsheet may have taken it for a number.
+        "agency_id": agency_id and agency_id.removesuffix(".0"),
         "catalogue": catalogue if agency_id else None,
     }
 
@@ -81,6 +83,9 @@ class EventReader:
             "tectonic_type": cells.choice(row, "tectonic_type", _TECTONIC_TYPES),
             "planes": self._planes(row),
         }
+        if -_HIGHEST_GROUND_KM < (facts["top_depth_km"] or 0) < 0:
+            # Measured from sea level, a fault that breaks the surface starts above 0.
+            facts["top_depth_km"] = 0.0
         if cells.choice(row, "tectonic_type_estimated", FLAGS):
             facts["tectonic_type"] = None
         return EventFacts(**facts | cells.layout.event(row, facts))

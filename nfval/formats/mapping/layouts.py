@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
+from unicodedata import normalize
 
 from nfval.formats.facts import Hints
 from nfval.formats.parsing.tables import Row, Table, column_key
@@ -13,6 +14,10 @@ from nfval.formats.parsing.tables import Row, Table, column_key
 Facts = dict[str, Any]
 # Is given a row and the facts read from it, and returns those to add or replace.
 Amendment = Callable[[Row, Facts], Facts]
+# Flatfiles write 0 for some sizes that they do not know.
+ZERO_IS_UNKNOWN = {
+    title: {"0": ""} for title in ("dip", "length_km", "width_km", "vs30", "vs30_from_slope")
+}
 
 
 def _nothing(row: Row, facts: Facts) -> Facts:
@@ -39,6 +44,7 @@ class TableLayout:
     codes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     # Further marks of the unknown, in any column.
     unknown: Sequence[str] = ()
+    # PGA, PGV and PGD of single channels keep the sign of their swing.
     has_signed_peaks: bool = False
     event: Amendment = _nothing
     station: Amendment = _nothing
@@ -46,7 +52,7 @@ class TableLayout:
 
     def translate(self, table: Table) -> Table:
         """Gives the table nfval's titles and words."""
-        titles = [self.other_title(title) for title in table.header]
+        titles = [self.other_title(normalize("NFKC", title)) for title in table.header]
         for title, at in table.find(_alternatives(self.columns)).items():
             titles[at] = title
         table.select(_alternatives(self.extras))
@@ -73,20 +79,15 @@ def users_layout(hints: Hints) -> TableLayout:
     """That of any table which nfval does not know, from what its user says of it."""
     mapping = hints.mapping
     renamed = {column_key(own): title for own, title in mapping.columns.items()}
+    given = dict.fromkeys(("pga", "psa", "avs"), hints.units) if hints.units else {}
     return TableLayout(
         other_title=lambda title: renamed.get(column_key(title), title),
         component=mapping.component,
-        units=stated_units(hints),
+        units=given | mapping.units,
         constants=mapping.constants,
         codes=mapping.codes,
         unknown=mapping.unknown,
     )
-
-
-def stated_units(hints: Hints) -> dict[str, str]:
-    """By measure. The mapping's outrank `--units`, which is of acceleration."""
-    given = dict.fromkeys(("pga", "psa", "avs"), hints.units) if hints.units else {}
-    return given | hints.mapping.units
 
 
 def _alternatives(columns: Mapping[str, str]) -> dict[str, list[str]]:

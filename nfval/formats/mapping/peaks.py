@@ -39,6 +39,13 @@ class ValueReader:
             cells.note(message)
         cells.note_unread([*self._titles, *problems])
         self._columns = list(self._titles)
+        self._signed = [
+            at
+            for at, title in enumerate(self._titles.values())
+            if cells.layout.has_signed_peaks
+            and title.measure in ("pga", "pgv", "pgd")
+            and title.component in ("h1", "h2", "vertical")
+        ]
         self._layout = cache(self._keys_and_factors)
         self._check_repeats()
 
@@ -74,8 +81,8 @@ class ValueReader:
         numbers = row.numbers(self._columns)
         if not any(numbers):
             return PublishedValues()
-        if self._cells.layout.has_signed_peaks:
-            numbers = [number and abs(number) for number in numbers]
+        for at in self._signed:
+            numbers[at] = abs(numbers[at] or 0)
         if (least := min(filter(None, numbers))) < 0:
             title = self._cells.table.header[self._columns[numbers.index(least)]]
             raise InputError(f"{title} {least:g} is negative; give a peak without its sign")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -28,6 +29,7 @@ _PLACEMENTS = {name: name for name in get_args(Placement)} | {
 _QUALITIES = {"warn": "warn", "fail": "fail", "failed": "fail", "bad": "fail", "rejected": "fail"}
 _LATEST_TRIGGER_MIN = 10
 _NAMES_EVENT = {"event", "event_name", "event_id"}
+_BAND_ENDINGS = ("usable_hz", "usable_s", "pass_hz")
 LATE_TRIGGER = "its table says that it triggered late, so the start of the shaking may be lost"
 
 
@@ -84,6 +86,8 @@ class RecordReader:
             table, [*EVENT_COLUMNS, *CLOCK_COLUMNS, *of_event], EventReader(cells).read
         )
         self._station = Once(table, [*STATION_COLUMNS, *of_station], partial(read_station, cells))
+        limits = [field for field in fields if field.endswith(_BAND_ENDINGS)]
+        self._bands = Once(table, limits, self._read_bands)
         self._datasets: dict[str, None] = {}
 
     def rows(self, rejected: list[str]) -> Iterator[RowFacts]:
@@ -119,20 +123,23 @@ class RecordReader:
             "id_scheme": "peer" if rsn else cells.text(row, "id_scheme"),
             "sensor": cells.text(row, "sensor"),
             "placement": cells.choice(row, "placement", _PLACEMENTS)
-            or placement_at(cells.number(row, "sensor_depth_m"), station.elevation_m),
+            or placement_at(cells.detail(row, "sensor_depth_m"), station.elevation_m),
             "quality": quality,
             "quality_reason": cells.text(row, "findings") if quality else None,
             "pulse_period_s": cells.number(row, "pulse_period_s") or None,
-            "h1_azimuth_deg": cells.number(row, "h1_azimuth_deg"),
-            "h2_azimuth_deg": cells.number(row, "h2_azimuth_deg"),
-            "interpolated_periods_s": (row.text("interpolated_periods_s") or "").split(),
+            "h1_azimuth_deg": cells.detail(row, "h1_azimuth_deg"),
+            "h2_azimuth_deg": cells.detail(row, "h2_azimuth_deg"),
+            "interpolated": (row.text("interpolated") or "").split(),
             **self._distances(row),
             **self._bands(row),
             "values": self._values.read(row),
         }
         if cells.choice(row, "late_trigger", FLAGS):
             facts |= warned(facts, LATE_TRIGGER)
-        return RowFacts(**facts | cells.layout.record(row, facts))
+        facts |= cells.layout.record(row, facts)
+        if (facts["lowest_usable_hz"] or 0) >= (facts["highest_usable_hz"] or math.inf):
+            facts |= warned(facts, "its table's usable band is empty, so nothing can be compared")
+        return RowFacts(**facts)
 
     def _distances(self, row: Row) -> Facts:
         """Those that nfval worked out must be worked out again, and not taken as published."""
@@ -149,11 +156,12 @@ class RecordReader:
             "distances_estimated": is_estimate and not {"rjb_km", "rrup_km"} & {*computed}
         }
 
-    def _bands(self, row: Row) -> Facts:
+    def _read_bands(self, row: Row) -> Facts:
         """The narrowest that the stated limits and the filters' corners allow."""
 
         def size(field: str) -> float | None:
-            return self._cells.number(row, field) or None
+            read = self._cells.number if field.endswith("usable_hz") else self._cells.detail
+            return read(row, field) or None
 
         def of_filter(prefix: str) -> tuple[float | None, float | None]:
             return usable_band_hz(size(f"{prefix}highpass_hz"), size(f"{prefix}lowpass_hz"))

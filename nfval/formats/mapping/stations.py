@@ -46,7 +46,10 @@ def _ground(cells: Cells, row: Row) -> Facts:
     facts["is_soil"] = cells.choice(row, "is_soil", FLAGS)
     facts["site_class"] = _site_class(cells, row)
     source = (row.text("vs30_source") or "").lower()
-    if source in _ESTIMATES:
+    if source == "site class" and not (facts["site_class"] and cells.title("site_class")):
+        # The table's own estimate, which nfval could not make again.
+        facts["vs30_measured"] = False
+    elif source in _ESTIMATES:
         estimate, facts["vs30"], facts["vs30_measured"] = facts["vs30"], None, None
         if field := _ESTIMATES[source]:
             facts[field] = estimate

@@ -26,6 +26,7 @@ _EAST = _DEGREES | {"e": 1.0, "dege": 1.0, "w": -1.0, "degw": -1.0, "wgs84": 1.0
 _HZ = {"hz": 1.0, "": 1.0}
 _M_S = {"": 1.0, "ms": 1.0, "msec": 1.0, "mps": 1.0, "kms": 1e3, "fts": 0.3048}
 _CLASS_CODES = {"ec8": "ec8", "nehrp": "nehrp", "nzs": "nzs nzs1170 nzs11705"}
+_UNIT_ENDINGS = ("g", "gal", "kine", "cm", "mm", "ms", "msec", "s2", "sec2", "mss", "mps")
 _CLASS = "class siteclass code"
 _CLOCK_ENDING = re.compile(
     rf"(ddmmyyyy|mmddyyyy|yyyymmdd)?(hhmm(ss)?)?(local|(utc|gmt)\d+|{'|'.join(ZONE_HOURS)})?$"
@@ -134,7 +135,7 @@ _RECORD_COLUMNS = DISTANCES | {
     "h2_azimuth_deg": Column("h2azimuth", _DEGREES),
     "sensor_depth_m": Column("sensordepth", {"m": 1.0}),
     "late_trigger": Column("latetrigger"),
-    "interpolated_periods_s": Column("interpolatedperiodss"),
+    "interpolated": Column("interpolatedmeasures"),
     "pulse_period_s": Column("pulseperiod", {"s": 1.0, "": 1.0}),
     "quality": Column("quality"),
     "findings": Column("findings"),
@@ -185,6 +186,13 @@ def meaning(kind: Kind, key: str) -> tuple[str, int, float] | None:
     stem = _CLOCK_ENDING.sub("", key, count=1)
     found = meanings.get(stem) or meanings.get(re.sub(f"^(local|{'|'.join(ZONE_HOURS)})", "", key))
     return found if found and found[0] in _CLOCKS else None
+
+
+def explains_its_measures(keys: Sequence[str]) -> bool:
+    """True of a table that gives its own units or components, which no published flatfile does."""
+    return not {"unit", "units", "component"}.isdisjoint(keys) or any(
+        names_a_measure(key) and key.endswith(_UNIT_ENDINGS) for key in keys
+    )
 
 
 def is_known_title(key: str) -> bool:

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 from nfval.formats.facts import Contents, Hints
 from nfval.formats.mapping.events import agency_labels
-from nfval.formats.mapping.layouts import Facts, TableLayout, stated_units
+from nfval.formats.mapping.layouts import ZERO_IS_UNKNOWN, Facts, TableLayout
 from nfval.formats.mapping.records import read_flatfile
+from nfval.formats.mapping.titles import explains_its_measures
 from nfval.formats.parsing.tables import Row, has_table
 
 # Titles that a user's own table is unlikely to have three of.
@@ -25,7 +26,7 @@ def is_egsim_flatfile(data: bytes) -> bool:
 
 
 def parse_egsim_flatfile(data: bytes, name: str, hints: Hints) -> Contents:
-    layout = replace(_LAYOUT, units=_UNITS | stated_units(hints), component=hints.mapping.component)
+    layout = replace(_LAYOUT, units=_UNITS | hints.mapping.units, component=hints.mapping.component)
     return read_flatfile("egsim-flatfile", data, _is_header, lambda _: layout)
 
 
@@ -36,7 +37,8 @@ def _is_header(keys: Sequence[str]) -> bool:
         has_bare_measure
         and len(_TELLING.intersection(keys)) >= 3
         and not {"eventid", "evtid"}.isdisjoint(keys)
-        and {"unit", "units", "model", "residual"}.isdisjoint(keys)
+        and {"model", "residual"}.isdisjoint(keys)
+        and not explains_its_measures(keys)
     )
 
 
@@ -93,6 +95,7 @@ _LAYOUT = TableLayout(
     },
     extras={"dated_id": "gmid"},
     other_title=_measure_title,
+    codes=ZERO_IS_UNKNOWN,
     event=_event,
     station=_station,
 )

@@ -50,7 +50,8 @@ def _event(row: Row, facts: Facts) -> Facts:
 
 
 def _station(row: Row, facts: Facts) -> Facts:
-    station, code = ESM_TITLES.station(row, facts), facts["code"]
+    method, code = (row.text("station_vs30_method") or "").lower(), facts["code"]
+    station: Facts = {"vs30_measured": {"measured": True, "inferred": False}.get(method)}
     if _database(row) == "ngawest2":
         # NGA's stations have names and owners, not codes and networks.
         return station | {"network": None, "code": None, "name": code}
@@ -83,6 +84,7 @@ _LAYOUT = replace(
         "station_database": "orig_db",
         "station_label": "station_code",
     },
+    codes={**ESM_TITLES.codes, "elevation_m": {"no info provided": ""}},
     event=_event,
     station=_station,
     record=_record,

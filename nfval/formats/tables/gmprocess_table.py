@@ -5,23 +5,25 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
+from nfval.errors import InputError
 from nfval.formats.facts import Contents, Hints, NotForIngest
 from nfval.formats.mapping.events import agency_labels
 from nfval.formats.mapping.layouts import Facts, TableLayout
 from nfval.formats.mapping.records import read_flatfile
+from nfval.formats.mapping.titles import explains_its_measures
 from nfval.formats.parsing.origins import catalogue_of
 from nfval.formats.parsing.tables import Row, Table, column_key, has_table
 
 _SIGNATURE = {"earthquakeid", "earthquaketime", "earthquakelatitude", "stationlatitude"}
-# By the end of the file's name, from "metrics" on and without punctuation. None is not kept.
+# By the words of the file's name, from "metrics" on.
 _COMPONENTS = {
-    r"rotd(percentile)?50": "rotd50",
-    r"(?<!gm)rotd(percentile)?100(?!0\d)": "rotd100",
-    r"geometricmean": "geomean",
-    r"greateroftwo": "larger",
-    r"(^|component)h1": "h1",
-    r"(^|component)h2": "h2",
-    r"(^|component)z(?![a-bd-w])": "vertical",
+    r"\brotd ?(percentile )?50\b": "rotd50",
+    r"\brotd ?(percentile )?100\b": "rotd100",
+    r"\bgeometric ?mean": "geomean",
+    r"\bgreater ?of ?two": "larger",
+    r"\bh1\b": "h1",
+    r"\bh2\b": "h2",
+    r"\bz\b": "vertical",
 }
 _NOT_KEPT = re.compile(r"gmrot|arithmetic|quadratic|radial|transverse|rotd")
 _SPECTRUM = re.compile(r"(p?sa) ?\((?:t=)?([\d.]{1,9})(?:, ?d=([\d.]{1,9}))?\)")
@@ -42,30 +44,38 @@ def parse_gmprocess_table(data: bytes, name: str, hints: Hints) -> Contents:
         title_of = partial(_measure_title, spectrum)
         if not any(map(title_of, table.header)):
             raise NotForIngest("a table of gmprocess's that holds no measure of shaking")
-        component = _component(name, table.keys) or hints.mapping.component
+        component = _named_component(name) or hints.mapping.component or _channel(table.keys)
         return replace(_LAYOUT, other_title=title_of, component=component)
 
     return read_flatfile("gmprocess-table", data, _is_header, layout_of)
 
 
 def _is_header(keys: Sequence[str]) -> bool:
-    """One whose titles were given units has been edited, and is a user's table."""
-    is_edited = any(re.fullmatch(r"pga\w+|units?", key) for key in keys)
-    is_marked = not {"dataprovider", "samplingrate", "traceid"}.isdisjoint(keys)
-    return _SIGNATURE.issubset(keys) and is_marked and not is_edited
+    has_measure = any(re.fullmatch(r"pg[av]|p?sat?\d[\dd]*|duration\d+|arias", key) for key in keys)
+    is_marked = has_measure and not {"dataprovider", "samplingrate"}.isdisjoint(keys)
+    is_gmprocess = _SIGNATURE.issubset(keys) and (is_marked or "traceid" in keys)
+    return is_gmprocess and not explains_its_measures(keys)
 
 
-def _component(name: str, keys: Sequence[str]) -> str | None:
-    """A table of one channel shows that by its filter's columns, whatever the file is called."""
-    channels = [channel for channel in ("h1", "h2", "z") if f"{channel}highpass" in keys]
-    stem = column_key(name).rpartition("metrics")[2]
-    ending = channels[0] if len(channels) == 1 else stem
+def _named_component(name: str) -> str | None:
+    words = re.sub(r"[\W_]", " ", name.lower().rpartition("metrics")[2])
     for pattern, component in _COMPONENTS.items():
-        if re.search(pattern, ending) and "gmrot" not in ending:
+        if re.search(pattern, words):
             return component
-    if found := _NOT_KEPT.search(ending):
+    if found := _NOT_KEPT.search(words):
         raise NotForIngest(f"its name says {found[0]}, in a component that nfval does not keep")
     return None
+
+
+def _channel(keys: Sequence[str]) -> str | None:
+    """Version 1 gives the filters of the table's own channels. Version 2 gives all three."""
+    channels = [channel for channel in ("h1", "h2", "z") if f"{channel}highpass" in keys]
+    if len(channels) == 3:
+        raise InputError(
+            "neither its name nor its titles say which component it holds; give it the name that "
+            "gmprocess did, or name the component in a --mapping file"
+        )
+    return channels[0] if len(channels) == 1 else None
 
 
 def _measure_title(spectrum: str, title: str) -> str:
@@ -90,12 +100,16 @@ def _station(row: Row, facts: Facts) -> Facts:
 
 
 def _record(row: Row, facts: Facts) -> Facts:
-    # NET.STA.HN in one table is NET.STA.LOC.HNZ in another, so only the instrument joins them.
     *codes, channel = (row.text("station_id") or "").split(".")
-    station, instrument = facts["station"], channel[:2] if codes else ""
+    if len(codes) == 2:
+        # Version 1 has the location code in a table of one channel, and elsewhere only here.
+        named = (row.text("source_file") or "").split(".")
+        codes = named[:3] if named[:2] == codes and len(named) > 3 else codes
+    location = "".join(codes[2:]).strip("-")
+    station, sensor = facts["station"], f"{location}.{channel[:2] if codes else ''}".strip(".")
     return {
-        "external_id": ".".join(filter(None, (station.network, station.code, instrument))),
-        "sensor": instrument or None,
+        "external_id": ".".join(filter(None, (station.network, station.code, sensor))),
+        "sensor": sensor or None,
         # Only distances that were worked out from a point have a variance.
         "distances_estimated": bool(row.number("rrup_variance") or row.number("rjb_variance")),
     }
@@ -133,6 +147,7 @@ _LAYOUT = TableLayout(
     extras={
         "station_measured_vs30": "Measured_VS30",
         "station_id": "StationID",
+        "source_file": "SourceFile",
         "rrup_variance": "RuptureDistanceVar",
         "rjb_variance": "JoynerBooreDistanceVar",
     },

@@ -130,8 +130,9 @@ class _NgaRowReader:
         rotd = re.search(r"RotD(\d+)", base_name, re.I)
         damping = re.search(r"_d(\d{3})(?!\d)", base_name)
         self._named_rotd = float(rotd[1]) if rotd else None
-        self._is_vertical = "rotd" not in base_name.lower() and "vertical" in base_name.lower()
-        self._is_vertical |= "lowest_usable" not in fields and any("vertical_" in f for f in fields)
+        is_named_so = re.search(r"flatfile_vertical_", base_name, re.I)
+        has_own_filter = any(field.startswith("vertical_") for field in fields)
+        self._is_vertical = "lowest_usable" not in fields and bool(has_own_filter or is_named_so)
         self._named_damping = int(damping[1]) / 10 if damping else 5.0
 
     def read(self, row: Row) -> RowFacts:

@@ -1,24 +1,27 @@
 """The New Zealand Strong Motion Database. Each file holds some components of the same rows."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 from nfval.formats.facts import Authority, Contents
 from nfval.formats.mapping.events import agency_labels
-from nfval.formats.mapping.layouts import Facts, TableLayout
+from nfval.formats.mapping.layouts import ZERO_IS_UNKNOWN, Facts, TableLayout
 from nfval.formats.mapping.records import read_flatfile
-from nfval.formats.parsing.tables import Row, Table, has_table
+from nfval.formats.parsing.tables import Row, Table, column_key, has_table
 
-_SIGNATURE = {"cuspid", "record", "sitecode", "hyplat"}
+_SIGNATURE = {"cuspid", "record", "sitecode"}
 _COMPONENTS = {
     "rotd50": "rotd50", "rotd100": "rotd100", "geomean": "geomean", "gm": "geomean",
     "lhc": "larger", "h1": "h1", "h2": "h2", "vert": "vertical",
     # Only the vertical's files leave the component out of some titles.
     "": "vertical",
 }  # fmt: skip
-_UNITS = {"pga": "g", "pgv": "m/s", "d5_75": "s", "d5_95": "s"}
-_TITLE = re.compile(r"(?:f(\d{1,3}[.,]\d{1,6})sa|(pg[av]|d5_[79]5))_?([a-z\d]*)(?:_sec)?")
+_SCALARS = {"pga": "pga_g", "pgv": "pgv_m/s", "d575": "d5_75_s", "d595": "d5_95_s"}
+_KEY = re.compile(
+    rf"(?:f(\d{{1,3}})(\d{{4}})sa|({'|'.join(_SCALARS)}))({'|'.join(_COMPONENTS)})(?:sec)?"
+)
 _BAND = {"lowest_usable_hz": "fmin", "highest_usable_hz": "fmax"}
 
 
@@ -28,13 +31,13 @@ def is_nz_flatfile(data: bytes) -> bool:
 
 def parse_nz_flatfile(data: bytes, name: str) -> Contents:
     def layout_of(table: Table) -> TableLayout:
-        is_vertical = any("vert" in key for key in table.keys) or "vertical" in name.lower()
+        components = {title.split()[-1] for title in map(_measure_title, table.header) if title}
+        is_vertical = components == {"vertical"}
         band = {f"{'vertical_' * is_vertical}{limit}": own for limit, own in _BAND.items()}
         damping = re.search(r"_(\d\d)pc", name)
         return replace(
             _LAYOUT,
             columns={**_LAYOUT.columns, **band},
-            other_title=lambda title: _measure_title(title, is_vertical),
             constants={"damping": damping[1].lstrip("0")} if damping else {},
         )
 
@@ -49,16 +52,22 @@ def _is_header(keys: Sequence[str]) -> bool:
     return _SIGNATURE.issubset(keys)
 
 
-def _measure_title(title: str, is_vertical: bool) -> str:
-    found = _TITLE.fullmatch(title.lower())
-    if not found or (suffix := found[3].replace("sec", "")) not in _COMPONENTS:
+def _measure_title(title: str) -> str:
+    if not (found := _KEY.fullmatch(column_key(title))):
         return ""
-    component = _COMPONENTS[suffix] if suffix or is_vertical else ""
-    if found[2]:
-        return f"{found[2]} {component} {_UNITS[found[2]]}"
-    frequency_hz = float(found[1].replace(",", "."))
+    whole_hz, fraction, scalar, suffix = found.groups()
+    if scalar:
+        return f"{_SCALARS[scalar]} {_COMPONENTS[suffix]}"
+    frequency_hz = float(f"{whole_hz}.{fraction}")
     # The titles round 1 / 7.5 s to 0.1333 Hz.
-    return f"psa_{1 / frequency_hz:.3g}s {component} g" if frequency_hz else ""
+    return f"psa_{1 / frequency_hz:.3g}s_g {_COMPONENTS[suffix]}" if frequency_hz else ""
+
+
+def _record(row: Row, facts: Facts) -> Facts:
+    # The oldest records give a peak alone. An empty band stands for their lack of a spectrum.
+    is_peak_alone = all(key.measure == "pga" for key, _ in facts["values"])
+    is_empty = (facts["lowest_usable_hz"] or 0) > (facts["highest_usable_hz"] or math.inf)
+    return {"id_scheme": "geonet"} | dict.fromkeys(_BAND if is_peak_alone and is_empty else ())
 
 
 def _event(row: Row, facts: Facts) -> Facts:
@@ -105,12 +114,14 @@ _LAYOUT = TableLayout(
         "late_trigger": "S_Trigger_Flag",
     },
     extras={"event_plane_is_known": "PreferredFaultPlane"},
+    other_title=_measure_title,
     codes={
+        **ZERO_IS_UNKNOWN,
         "mechanism": {"S": "strike-slip", "O": "reverse-oblique"},
         # Only a quality of Q1 rests on a well-constrained measurement at the site.
         "vs30_measured": {"Q1": "yes", "Q2": "no", "Q3": "no"},
     },
     event=_event,
     station=lambda row, facts: {"network": "NZ"},
-    record=lambda row, facts: {"id_scheme": "geonet"},
+    record=_record,
 )

@@ -111,6 +111,7 @@ def test_a_date_that_nothing_settles_is_refused():
         ("channels(component=h2)", "h2"),
         ("channels(component=z)", "vertical"),
         ("z (1)", "vertical"),
+        ("channels(component=z)_edited", "vertical"),
     ],
 )
 def test_gmprocess_names_its_component(ending, component):
@@ -142,14 +143,17 @@ def test_gmprocess_prefers_the_pseudo_spectrum_at_5_percent():
     )
 
 
-def test_egsim_needs_no_station_id_and_yields_to_stated_units():
+def test_egsim_needs_no_station_id_and_only_a_mapping_changes_its_units():
     row = read(EGSIM)
     assert (row.station.name, row.station.z2p5_m, row.values[0][1]) == (
         "40.6000, 20.6000",
         1500,
         0.25,
     )
-    assert read(EGSIM, hints=Hints(units="%g")).values[0][1] == 0.0025
+    assert read(EGSIM, hints=Hints(units="gal")).values[0][1] == 0.25
+    assert (
+        read(EGSIM, hints=Hints(mapping=TableMapping(units={"pga": "%g"}))).values[0][1] == 0.0025
+    )
 
 
 def test_new_zealands_vertical():
@@ -204,3 +208,45 @@ def test_a_damaged_cell_rejects_its_row_or_is_not_read(name):
 def test_a_header_alone_is_refused(name):
     with pytest.raises(InputError, match="no rows"):
         parse(table(LAYOUTS[name]).partition(b"\n")[0] + b"\n", "x.csv")
+
+
+@pytest.mark.parametrize("name", ["esm-flatfile", "gmprocess-table", "egsim-flatfile"])
+@pytest.mark.parametrize("own", [{"psa_2.0s_rotd50_g": "0.5"}, {"PGV": "0.5", "unit": "cm/s"}])
+def test_a_table_that_states_its_units_stays_a_users(name, own):
+    row = LAYOUTS[name] | {"station": "HILL"} | own
+    assert parse(table(row), "x.csv").format == "user-table"
+
+
+def test_a_column_added_to_a_flatfile_is_named_as_unread():
+    (note,) = parse(table(NZ | {"Tsite": "1", "placement": "borehole"}), "x.csv").notes
+    assert note == "line 1: columns that are not read: 'placement'"
+
+
+def test_an_extract_of_esm_never_takes_v_for_the_vertical():
+    row = {title: ESM[title] for title in ("event_id", "station_code", "U_pga", "V_pga")}
+    assert dict(read(row, hints=Hints(units="g")).values)["pga", 0, "h2"] == pytest.approx(0.4)
+
+
+def test_esms_zeros_signs_and_proxies():
+    row = read(ESM, es_dip="0", es_length="0.0", es_z_top="-0.5", vs30_m_sec="0")
+    assert (row.event.dip_deg, row.event.top_depth_km, row.station.vs30) == (None, 0, None)
+    assert (
+        "W_T1_000 -99 is negative" in parse(table(ESM | {"W_T1_000": "-99"}), "x").rejected_rows[0]
+    )
+    assert read(ESM, vs30_m_sec="400", vs30_meas_type="MASW").station.vs30_measured
+    assert read(ESM, vs30_m_sec="400", vs30_meas_type="topography").station.vs30_measured is False
+
+
+def test_gmprocess_keeps_two_sensors_of_a_station_apart():
+    ids = ("ZZ.HILL.01.HN", "ZZ.HILL.01.HNZ", "ZZ.HILL.HN", "ZZ.HILL.40.HN", "ZZ.HILL.--.HN")
+    rows = [read(GMPROCESS, StationID=id_, SourceFile="ZZ.HILL.01.HNE.mseed") for id_ in ids]
+    assert [row.external_id for row in rows] == [*["ZZ.HILL.01.HN"] * 3, ids[3], ids[2]]
+    with pytest.raises(InputError, match="which component"):
+        read(GMPROCESS, ZHighpass="0.1")
+
+
+def test_new_zealands_titles_outrank_the_files_name():
+    peaks = {title: cell for title, cell in NZ.items() if "Vert" not in title}
+    assert read(peaks).values[0][0].component == "vertical"
+    horizontal = {title.replace("PGV", "PGV_RotD50"): cell for title, cell in peaks.items()}
+    assert read(horizontal, "not_vertical.csv").lowest_usable_hz == 0.25

@@ -102,3 +102,12 @@ def test_a_bad_mapping_is_refused_by_name(tmp_path, text, cause):
     with nfval.connect(tmp_path / "x.db") as database, pytest.raises(UsageError) as refusal:
         database.ingest(write_text(tmp_path / "t.csv", *TABLE), mapping=mapping)
     assert "map.toml" in str(refusal.value) and cause in str(refusal.value)
+
+
+def test_words_among_a_users_details_and_an_empty_band_lose_no_row(tmp_path):
+    head = "event,station,pga_rotd50_g,sensor depth (m),vs30,vs30_source,highpass_hz,lowpass_hz"
+    table = write_text(tmp_path / "t.csv", head, "Lago,A,0.1,surface,420,Site class,25,0.1")
+    with nfval.connect(tmp_path / "x.db") as database:
+        assert "sensor depth (m) is left out" in str(database.ingest(table).notes)
+        assert rows_of(database, "SELECT vs30, vs30_source FROM flatfile") == [(420, "inferred")]
+        assert "band is empty" in database.sql("SELECT message FROM findings").message[0]

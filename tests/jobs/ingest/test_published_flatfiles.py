@@ -179,8 +179,9 @@ def test_new_zealands_files_make_one_record_each(base, wild, tmp_path):
         loaded.assert_values(records, ("pgv", 0, component), 100 * table[f"PGV{peak}"])
     assert_same(records[list(DISTANCES[:4])], table[["Repi_km", "Rhyp_km", "Rjb_km", "Rrup_km"]])
     assert_same(records[["magnitude", "vs30", "z1_m"]], table[["Mw", "Vs30", "Z1"]])
-    band = records[["lowest_usable_hz", "highest_usable_hz"]]
-    assert_same(band.fillna(0), table[["fmin", "fmax"]])
+    band, has_band = records[["lowest_usable_hz", "highest_usable_hz"]], table.fmin < table.fmax
+    assert_same(band[has_band].fillna(0), table[["fmin", "fmax"]][has_band])
+    assert band[~has_band].isna().all(axis=None)
     assert list(records.vs30_source == "measured") == list(table.Vs30Uncert == "Q1")
     kinds = {"Crustal": "crustal", "Interface": "interplate", "Slab": "intraslab"}
     assert list(records.tectonic_type) == list(table.TectClass.map(kinds))
@@ -211,7 +212,7 @@ def ridgecrest(request, wild, tmp_path):
 
 def test_ridgecrests_residuals_are_the_references(base, corpus, ridgecrest, tmp_path):
     """The reference takes every fault as strike-slip, and Vs30 from the map even where measured."""
-    names = {"EarthquakeId": "event", "StationID": "external_id", "station": "external_id"}
+    names = {"EarthquakeId": "event", "StationID": "station"}
     table = pd.read_csv(ridgecrest).rename(columns=names)
     reference = pd.read_csv(corpus / "reference/ridgecrest_residuals.csv").rename(columns=names)
     table = table.merge(reference, validate="1:1")
@@ -221,7 +222,8 @@ def test_ridgecrests_residuals_are_the_references(base, corpus, ridgecrest, tmp_
     assert len(loaded.records) == len(table)
     base.validate(models=["bssa14"], jobs=1)
     own = base.sql(
-        "SELECT event, external_id, residual AS own, vs30 FROM residuals WHERE period_s = 1"
+        "SELECT r.event, f.network || '.' || f.station || '.HN' AS station, residual AS own, r.vs30"
+        " FROM residuals r JOIN flatfile f USING (record_id) WHERE period_s = 1"
     )
     table = table.merge(own, how="left")
     is_usable = (table.EarthquakeMagnitudeType == "mw") & (1.25 * table.Highpass <= 1)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nfval.formats.parsing.measure_titles import title_of
 from nfval.jobs.ingest.records.channel_groups import Entry
 from nfval.motion.interpolation import Neighbours, neighbours_of
 from nfval.motion.keys import MeasureKey
@@ -31,9 +32,9 @@ def published_values(
         stated, between = _columns(keys_by_file[row.stored.file_id], tuple(periods_s))
         numbers = np.frombuffer(row.stored.published, "<f8").tolist()
         values = {key: numbers[at] for at, key in stated if at < len(numbers) and numbers[at] > 0}
-        if marked := row.facts.get("interpolated_periods_s"):
+        if marked := row.facts.get("interpolated"):
             filled = {
-                key: values.pop(key) for key in list(values) if key.period_s in marked
+                key: values.pop(key) for key in list(values) if title_of(key) in marked
             } | filled
         for each in between:
             if max(each.shorter, each.longer) < len(numbers) and (value := each.value(numbers)) > 0:
