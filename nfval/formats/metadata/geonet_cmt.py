@@ -13,6 +13,7 @@ from nfval.formats.parsing.moment_tensors import (
     mechanism_of_solution,
     size_of,
 )
+from nfval.formats.parsing.origins import geonet_catalogue
 from nfval.formats.parsing.tables import Row, has_table, open_tables
 
 _COLUMNS = {
@@ -56,8 +57,7 @@ def _event(row: Row) -> EventFacts:
     time = _time(row)
     return EventFacts(
         agency_id=agency_id,
-        # GeoNet's other files give some earthquakes another id, so only this table's are compared.
-        catalogue="geonet-cmt" if agency_id else None,
+        catalogue=geonet_catalogue(agency_id),
         origin_time=time,
         year=time.year,
         time_precision_s=1 if time.second else 60,

@@ -50,6 +50,11 @@ def catalogue_of(agency_id: str | None) -> str | None:
     return f"comcat-{found[1]}" if found else None
 
 
+def geonet_catalogue(agency_id: str | None) -> str | None:
+    """GeoNet has two series of ids, and the earthquakes of 2012 are in both."""
+    return agency_id and (catalogue_of(agency_id) or "geonet-cusp")
+
+
 def time_facts(text: str) -> dict[str, Any]:
     """EventFacts' fields for an ISO 8601 time, which is UTC unless it states an offset."""
     text = re.sub(r"(?<!\s)\s*(UTC|z)$", "Z", text.strip())

@@ -9,6 +9,7 @@ from nfval.formats.facts import Authority, Contents
 from nfval.formats.mapping.events import agency_labels
 from nfval.formats.mapping.layouts import ZERO_IS_UNKNOWN, Facts, TableLayout
 from nfval.formats.mapping.records import read_flatfile
+from nfval.formats.parsing.origins import geonet_catalogue
 from nfval.formats.parsing.tables import Row, Table, column_key, has_table
 
 _SIGNATURE = {"cuspid", "record", "sitecode"}
@@ -71,7 +72,7 @@ def _record(row: Row, facts: Facts) -> Facts:
 
 
 def _event(row: Row, facts: Facts) -> Facts:
-    event = agency_labels(row.text("event_id"), "geonet")
+    event = agency_labels(row.text("event_id"), geonet_catalogue(row.text("event_id")))
     if row.number("event_plane_is_known") == 0:
         # The strike is then that of either nodal plane, and would put sites on the wrong wall.
         event["strike_deg"] = None

@@ -24,6 +24,8 @@ def context(part: Part) -> dict[str, Any]:
         groups.append({"name": measure_name(*key), "verdicts": verdicts, "by_outcome": by_outcome})
     assumptions, marks = _assumptions(part)
     distance = best_distance(part.records)
+    residuals = part.residuals
+    counted = part.records.loc[residuals.loc[residuals["in_range"], "record_id"].unique()]
     return {
         "groups": groups,
         "envelopes": [each for each in everything if each.in_range.exceedance is not None],
@@ -37,8 +39,9 @@ def context(part: Part) -> dict[str, Any]:
         "estimated_vs30": {
             basis: count
             for source, basis in ESTIMATED_VS30.items()
-            if (count := int((part.usable["vs30_source"] == source).sum()))
+            if (count := int((counted["vs30_source"] == source).sum()))
         },
+        "n_uncompared": int((~part.usable.index.isin(residuals["record_id"])).sum()),
         "n_waveforms": int(part.records["has_waveform"].sum()),
         "n_warned": int((part.usable["quality"] == "warn").sum()),
     }

@@ -235,3 +235,17 @@ def test_ridgecrests_residuals_are_the_references(base, corpus, ridgecrest, tmp_
     alike = table[table.vs30 == table.Vs30_mps_CA_map]
     assert len(alike) > 0.7 * is_usable.sum()
     assert (alike.own - alike.residual).abs().max() < 1e-4
+
+
+def test_geonets_other_tables_beside_its_flatfile(base, corpus, wild):
+    lists = corpus / "wild/sites/Geonet_Metadata_Summary_v1.4.csv", corpus / "wild/catalogues"
+    loaded = Loaded(base, wild / "nzsmd/NZdatabase_flatfile_PSA_05pc.csv", *lists)
+    # The flatfile infers 270 m/s, and the list has since measured it.
+    ground = loaded.records.query("station == 'HORC'")[["vs30", "vs30_source"]]
+    assert ground.drop_duplicates().values.tolist() == [[531, "measured"]]
+    # The flatfile has swapped the times of three pairs, which must not swap their tensors.
+    stated = base.sql("SELECT * FROM magnitudes WHERE magnitude_type = 'Mw'")
+    own = stated.merge(loaded.records[["event", "magnitude"]].drop_duplicates(), on="event")
+    pairs = own[own.event.str.match("2398629|2626467|2014p2407")]
+    assert len(pairs) >= 4 and (pairs.magnitude_x - pairs.magnitude_y).abs().max() < 0.1
+    assert own.source.str.contains("CMT").sum() > 200

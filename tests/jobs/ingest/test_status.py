@@ -3,6 +3,7 @@ from datetime import datetime
 
 import pytest
 
+import nfval
 from nfval.formats.facts import StationFacts
 from nfval.jobs import correct
 from nfval.models.registry import available_models
@@ -61,3 +62,13 @@ def test_the_shipped_earthquakes_are_no_news(tmp_path):
     assert (
         len(run_nfval("sql", "conflicts", "--format", "csv", cwd=tmp_path).stdout.splitlines()) == 1
     )
+
+
+@pytest.mark.parametrize(("latitude", "doubts"), [(35.1, ["11.1 km apart"]), (37.0, [])])
+def test_namesakes_far_apart_are_no_doubt(tmp_path, latitude, doubts):
+    head, row = "event,station,lat,lon,pga_rotd50_g", "Lake,PTN,{},136,{}"
+    table = write_text(tmp_path / "pk.csv", head, row.format(35, 0.1), row.format(latitude, 0.2))
+    with nfval.connect(tmp_path / "x.db") as database:
+        database.ingest(table)
+        told = database.status().query("topic == 'not joined'").detail
+    assert [detail.rpartition(", ")[2] for detail in told] == doubts

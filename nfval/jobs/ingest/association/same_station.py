@@ -18,6 +18,7 @@ from nfval.store.names import is_serial, token
 
 # Wide enough for coordinates given to two decimals, or in another datum.
 _SAME_PLACE_KM, PLACE_BY_ID_KM, _USUAL_KM = 2.0, 10.0, 0.3
+_SURELY_APART_KM = 50.0
 # Two stations this close may be one under two codes, or the crest and the toe of a dam.
 _SAME_SITE_KM = 0.1
 # One table may round a position differently from one earthquake to the next.
@@ -98,7 +99,9 @@ class StationIdentity:
         if None not in (self.nga_number, other.nga_number) and self.nga_number != other.nga_number:
             return Objection("NGA gives them two numbers", is_certain=True)
         if (km := self.distance_km(other)) > (PLACE_BY_ID_KM if by_id else _SAME_PLACE_KM):
-            return Objection(f"they are {km:,.1f} km apart", not by_id and km > 50)
+            has_two_codes = self.code and other.code and _token(self.code) != _token(other.code)
+            is_certain = not by_id and (km > _SURELY_APART_KM or bool(has_two_codes))
+            return Objection(f"they are {km:,.1f} km apart", is_certain)
         for name in () if by_id else ("code", "network"):
             own, theirs = getattr(self, name), getattr(other, name)
             if own and theirs and _token(own) != _token(theirs):
@@ -126,8 +129,9 @@ class StationIdentity:
             return None
         if not listing.has_records:
             return Objection(both, True) if self.distance_km(other) > _SAME_SITE_KM else None
-        is_moved = self.distance_km(other) > _JITTER_KM
-        return Objection(both) if is_moved or self.differs_in_vs30(other) else None
+        if (km := self.distance_km(other)) > _JITTER_KM:
+            return Objection(f"{both}, {km:,.1f} km apart", km > _SURELY_APART_KM)
+        return Objection(both) if self.differs_in_vs30(other) else None
 
     def differs_in_vs30(self, other: StationIdentity) -> bool:
         own, theirs = self.vs30, other.vs30

@@ -102,7 +102,8 @@ def _preferred(group: list[ReportedStation]) -> PreferredValues:
     preferred = PreferredValues()
     placed = [report for report in group if report.facts.latitude or report.facts.longitude]
     preferred.take(placed or group, "latitude", "longitude")
-    for name in ("elevation_m", "vs30", "z1_m", "z2p5_m", "is_soil", "site_class", *_PROXIES):
+    preferred.take(_measured_first(group), "vs30")
+    for name in ("elevation_m", "z1_m", "z2p5_m", "is_soil", "site_class", *_PROXIES):
         preferred.take(group, name)
     if source := preferred.winners.get("vs30"):
         # How a Vs30 was got holds for that value alone, or for whatever value the user meant.
@@ -117,6 +118,16 @@ def _preferred(group: list[ReportedStation]) -> PreferredValues:
     else:
         preferred.values |= _estimated_vs30(preferred.values)
     return preferred
+
+
+def _measured_first(group: list[ReportedStation]) -> list[ReportedStation]:
+    """Within a dataset, a measured Vs30 outranks one that a published file has inferred."""
+    stated = [report for report in group if report.facts.vs30]
+    if not stated or (best := stated[0]).facts.vs30_measured is not False:
+        return stated
+    if best.authority >= Authority.USER_TABLE:
+        return stated
+    return sorted(stated, key=lambda s: not (s.facts.vs30_measured and s.dataset == best.dataset))
 
 
 def _estimated_vs30(known: Mapping[str, Any]) -> dict[str, Any]:
