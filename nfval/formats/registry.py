@@ -79,7 +79,7 @@ FORMATS = (
     Format("geonet-sites", "tables.geonet_sites", version=1),
     Format("bbp-stations", "tables.bbp_stations", version=1),
     Format("report-table", "tables.report_table", version=1),
-    Format("gem-stations", "tables.gem_stations", version=3),
+    Format("gem-stations", "tables.gem_stations", version=4),
     Format("user-table", "tables.user_table", version=3, takes_hints=True, detects_with_hints=True),
     # NIED's list has no header. With one, its rows are a user's table.
     Format("nied-sites", "tables.nied_sites", version=1),

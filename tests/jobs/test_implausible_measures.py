@@ -58,7 +58,8 @@ def test_published_tables_with_wrong_units(base, corpus, name, flagged):
     assert not summary.rejected
     # The reader leaves out the measure in another unit, so only a row's own slip is left.
     assert "seems to be in another unit" in str(summary.notes)
-    assert len(base.sql(FINDINGS)) == flagged
+    slips = "SELECT * FROM findings WHERE message LIKE '%for that PGA%'"
+    assert len(base.sql(slips)) == flagged
 
 
 def test_the_case_of_196_g(base, tmp_path):

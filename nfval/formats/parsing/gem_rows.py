@@ -36,6 +36,7 @@ _COMPONENTS = {"": "larger", "1": "h1", "2": "h2", "V": "vertical"}
 _COMMENTED = {"rotd50": "rotd50", "rotd100": "rotd100", "geometricmean": "geomean"}
 # ShakeMap's ids for intensities, from which it works out peaks. GEM types some as seismic.
 _FELT_ID = re.compile(r"OBS_\d+|(DYFI|CIIM|MMI|INTENSITY)[._].*|UTM:.*", re.I)
+_SHAKEMAP = re.compile(r"usgs|shakemap", re.I)
 _RECORD_FILE = re.compile(r"\d{12}([A-Z]\w{2,4})\.lis", re.I)
 
 
@@ -50,10 +51,17 @@ class GemRow:
     # Why the row's Vs30 is not kept.
     unused_vs30: str | None = None
     warning: str | None = None
+    # Those of `values` that are of one horizontal, with nothing to say which.
+    of_one_channel: frozenset[MeasureKey] = frozenset()
+
+    def warn(self, reason: str) -> None:
+        self.warning = f"{self.warning}; {reason}" if self.warning else reason
 
 
 class GemRowReader:
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, name: str) -> None:
+        # For rows that cite no source. Only ShakeMap gives GEM a column MMI_STDDEV.
+        self._is_shakemaps = bool(_SHAKEMAP.search(name)) or "mmistddev" in table.keys
         self._header = table.header
         self._fields = {
             field: [at for at, key in enumerate(table.keys) if key in map(column_key, titles)]
@@ -92,7 +100,18 @@ class GemRowReader:
             **self._names(row),
             **vs30,
         )
-        return GemRow(row.line, station, self._values(row), source, soil, unused_vs30)
+        values = self._values(row)
+        read = GemRow(row.line, station, values, source, soil, unused_vs30)
+        if _SHAKEMAP.search(source) if source else self._is_shakemaps:
+            # GEM took all of a station's values from the channel with the larger PGA.
+            read.of_one_channel = frozenset(
+                key
+                for key in values
+                if key.measure != "pga"
+                and key.component == "larger"
+                and key._replace(component="geomean") not in values
+            )
+        return read
 
     def _text(self, row: Row, field: str) -> str | None:
         columns, is_name = self._fields[field], field in ("code", "name")

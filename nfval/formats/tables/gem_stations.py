@@ -1,7 +1,8 @@
 """The station tables of GEM's earthquake scenario database: one earthquake, a station a row.
 
 They state no units and seldom a component. PGA and SA are in g and PGV in cm/s, and a plain _VALUE
-is the larger horizontal; docs/formats-stations.md gives the evidence.
+is the larger horizontal, except for ShakeMap's PGV and SA. docs/formats-stations.md has the
+evidence.
 """
 
 import re
@@ -10,7 +11,7 @@ from collections.abc import Iterator, Sequence
 
 from nfval.errors import InputError
 from nfval.formats.facts import Authority, Contents, RowFacts
-from nfval.formats.parsing.gem_repeats import join_repeats
+from nfval.formats.parsing.gem_repeats import join_repeats, warn_of_repeats
 from nfval.formats.parsing.gem_rows import GemRow, GemRowReader
 from nfval.formats.parsing.tables import has_table, open_tables
 from nfval.formats.published import PublishedValues
@@ -34,7 +35,7 @@ def parse_gem_stations(data: bytes, name: str) -> Contents:
     contents = Contents("gem-stations", Authority.CATALOGUE)
     read: list[GemRow | None] = []
     for table in open_tables(data, _is_header):
-        reader = GemRowReader(table)
+        reader = GemRowReader(table, name)
         read += table.read(reader.read, contents.rejected_rows)
         if reader.unread_titles:
             titles = ", ".join(map(repr, reader.unread_titles))
@@ -53,9 +54,12 @@ def parse_gem_stations(data: bytes, name: str) -> Contents:
         by_source[row.source].append(row)
     for of_source in by_source.values():
         notes += [*_drop_wrong_unit(of_source), *_unmark_vs30(of_source), *_name_classes(of_source)]
+    notes += _drop_one_channel(rows)
     recordings = join_repeats(rows)
     if repeats := len(rows) - len(recordings):
         notes.append(f"{repeats} of the rows repeat another source's row, and are joined to it")
+    if doubtful := warn_of_repeats(recordings):
+        notes.append(f"{doubtful} of the rows may repeat one another, and each gets a warning")
     if any(key.component == "larger" for row in rows for key in row.values):
         notes.append("GEM states no component; a _VALUE is taken as the larger horizontal")
     contents.rows += map(_facts, recordings)
@@ -86,6 +90,22 @@ def _drop_wrong_unit(rows: list[GemRow]) -> Iterator[str]:
         yield (
             f"{_MEASURES[wrong[0]]} is left out of the rows from {rows[0].source or 'this table'}: "
             "in most it cannot go with the PGA, and seems to be in another unit"
+        )
+
+
+def _drop_one_channel(rows: list[GemRow]) -> Iterator[str]:
+    """As h1 they would be taken for another file's h1, which is the other channel half the time."""
+    affected = [row for row in rows if row.of_one_channel & row.values.keys()]
+    for row in affected:
+        # The PGA that stays may be the one at fault.
+        if found := check_measures(row.values, _SMALLEST_MAGNITUDE):
+            row.warn(f"in its table, {found[0].message}")
+        row.values = {key: v for key, v in row.values.items() if key not in row.of_one_channel}
+    if affected:
+        yield (
+            f"PGV and SA are left out of {len(affected)} rows from ShakeMap: they are of the "
+            "channel with the larger PGA, and often not the larger horizontal. ShakeMap's own "
+            "stationlist.json has both channels, and `nfval fetch` gets it"
         )
 
 

@@ -147,9 +147,9 @@ def test_a_source_s_wrong_unit_is_left_out_also_where_it_looks_possible():
         ("B,45.001,0.205,15,two", 1, 15, None),
         ("B,45.02,0.2,15,two", 1, 15, None),
         ("A,45,0.4,15,two", 1, None, "warn"),
-        ("B,45.02,0.205,15,two", 2, None, None),
-        ("A,46,0.2,15,two", 2, None, None),
-        ("B,45,0.2,15,one - https://a.example/2", 2, None, None),
+        ("B,45.02,0.205,15,two", 2, None, "warn"),
+        ("A,46,0.2,15,two", 2, None, "warn"),
+        ("B,45,0.2,15,one - https://a.example/2", 2, None, "warn"),
     ],
 )
 def test_one_recording_from_two_sources_is_one_row(later, count, pgv, quality):
@@ -201,11 +201,83 @@ def test_stored_values_equal_the_cells(corpus, tmp_path, table, count, left_out)
         # 0.6 s is not one of a dataset's periods.
         for title, cell in row.iloc[0].filter(regex=r"^(PG|SA(?!.0.6)).*_VALUE").items():
             is_left_out = title[:2] == "SA" if left_out == "psa" else title[:3].lower() == left_out
-            if cell > 0 and not is_left_out:
+            if row.iloc[0].REFERENCES == "Stations_USGS" and title[:3] != "PGA":
+                assert title not in found
+            elif cell > 0 and not is_left_out:
                 assert found[title] == pytest.approx(cell, rel=1e-6), (north, title)
         vs30 = str(row.iloc[0].get("VS30")).rstrip("\uffa0")
         if re.fullmatch(r"[\d.]+", vs30) and float(vs30) not in (600, 760):
             assert record.vs30.iloc[0] == pytest.approx(float(vs30))
+
+
+@pytest.mark.parametrize(
+    ("titles", "cells", "kept"),
+    [
+        ("REFERENCES", "Stations_USGS", {"pga"}),
+        ("REFERENCES", "https://earthquake.usgs.gov/a", {"pga"}),
+        ("MMI_STDDEV", "0.6", {"pga"}),
+        ("REFERENCES,MMI_STDDEV", "AFAD,", {"pga", "pgv", "psa"}),
+        ("REFERENCES,COMMENTS", "Stations_USGS,RotD50", {"pga", "pgv", "psa"}),
+        ("REFERENCES,PGV_VALUE_1,PGV_VALUE_2", "Stations_USGS,9,11", {"pga", "pgv"}),
+    ],
+)
+def test_shakemap_s_pgv_and_sa_are_not_the_larger_horizontal(titles, cells, kept):
+    contents = made_up(f"PGA_VALUE,PGV_VALUE,SA(0.3)_VALUE,{titles}", f"A,45,0.1,9,0.2,{cells}")
+    assert {key[0] for key in dict(contents.rows[0].values)} == kept
+    assert ("channel with the larger PGA" in str(contents.notes)) == (len(kept) < 3)
+
+
+def test_a_pgv_that_is_left_out_still_casts_doubt_on_its_pga():
+    (row,) = made_up("PGA_VALUE,PGV_VALUE,REFERENCES", "A,45,0.9,0.5,Stations_USGS").rows
+    assert (row.quality, "too small for that PGA" in row.quality_reason) == ("warn", True)
+
+
+def test_shakemap_s_list_is_not_spoilt_by_gem_s_copy_of_it(corpus, tmp_path):
+    listed = corpus / "wild/flatfiles/shakemap/kumamoto-2016_stationlist.json"
+    table = corpus / "flatfiles/gem/kumamoto-2016-0416-0125_Stations_USGS.csv"
+    query = (
+        "SELECT s.code, m.measure, m.period_s, m.component, m.value FROM measures m "
+        "JOIN records r ON r.id = m.record_id JOIN stations s ON s.id = r.station_id"
+    )
+    with nfval.connect(tmp_path / "nfval.db") as database:
+        assert database.ingest([table, listed], event="kuma", jobs=1).records_failed == 0
+        stored = database.sql(query).pivot_table(
+            "value", ["code", "measure", "period_s"], "component"
+        )
+    both = stored.dropna(subset=["h1", "h2"])
+    assert len(both) > 1700
+    assert np.allclose(both.larger, both[["h1", "h2"]].max(axis=1), rtol=1e-4)
+    assert np.allclose(both.geomean, np.sqrt(both.h1 * both.h2))
+
+
+@pytest.mark.parametrize(
+    ("later", "reason"),
+    [
+        ("CONC,45.3,0.265,9,two", "a related code"),
+        ("CON,46,0.265,,two", "a related code"),
+        ("CONC,,0.265,9,two", "a related code"),
+        ("B,45.008,0.27,9,two", "lies 0.9 km away"),
+        ("B,45,0.265,9,one", "lies 0.0 km away"),
+        ("B,45,0.27,9,one", None),
+        ("B,45.008,0.27,14,two", None),
+        ("B,45.04,0.265,9,two", None),
+        ("CONC,45.3,0.3,9,two", None),
+    ],
+)
+def test_rows_that_may_be_one_recording_get_a_warning(later, reason):
+    rows = made_up("PGA_VALUE,PGV_VALUE,REFERENCES", "CON,45,0.265,9,one", later).rows
+    assert [row.quality for row in rows] == [reason and "warn"] * 2
+    assert not reason or (reason in rows[1].quality_reason and "line 2" in rows[1].quality_reason)
+
+
+def test_only_maule_has_rows_that_may_be_one_recording(corpus):
+    warned = {
+        (path.name[:5], row.station.code)
+        for path in corpus.glob("**/flatfiles/gem/*.csv")
+        for row in parse(path.read_bytes(), path.name).rows
+        if "same recording" in (row.quality_reason or "")
+    }
+    assert warned == {("maule", code) for code in ("CON", "CONC", "ME", "MET", "HSOR", "HSRR")}
 
 
 def test_kahramanmaras_counts_once_and_afad_s_vs30_outranks_shakemap_s(corpus, tmp_path):
