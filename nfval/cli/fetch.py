@@ -69,7 +69,7 @@ def fetch(
     print_status(summary.loaded, on_database("nfval status", context, database))
     for remark in summary.failed:
         say(remark)
-    if summary.failed:
+    if summary.is_worth_repeating:
         say("The rest is stored. Run the same command again to get what is lacking.")
     if summary.failed or summary.loaded.rejected:
         raise typer.Exit(1)

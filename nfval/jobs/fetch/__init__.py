@@ -2,7 +2,12 @@
 
 from dataclasses import dataclass, field
 
+from nfval.errors import InputError
 from nfval.jobs.ingest import IngestSummary
+
+
+class Refused(InputError):
+    """A reply came whole and cannot be used, so asking again would not help."""
 
 
 @dataclass
@@ -13,6 +18,8 @@ class Remarks:
     missing: list[str] = field(default_factory=list)
     # Another run may get these.
     failed: list[str] = field(default_factory=list)
+    # Failures that another run would meet again.
+    refused: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -25,3 +32,5 @@ class FetchSummary:
     failed: list[str]
     # What became of the files. Those that an earlier run had stored count as unchanged.
     loaded: IngestSummary
+    # Another run may get some of what failed.
+    is_worth_repeating: bool = False

@@ -10,7 +10,7 @@ from urllib.parse import urlencode
 from nfval.errors import InputError
 from nfval.formats.facts import NotForIngest
 from nfval.formats.reading import parse
-from nfval.jobs.fetch import Remarks
+from nfval.jobs.fetch import Refused, Remarks
 from nfval.jobs.fetch.comcat import ComcatEvent
 from nfval.jobs.fetch.http import HttpClient, ServerFailure, host_of
 from nfval.jobs.fetch.storing import Download, DownloadFolder
@@ -38,6 +38,8 @@ class Cesmd:
         progress.stage("CESMD", 1)
         try:
             yield from self._downloads(folder, remarks, progress)
+        except Refused as error:
+            remarks.refused.append(f"CESMD failed: {error}.")
         except (ServerFailure, InputError, NotForIngest) as error:
             remarks.failed.append(f"CESMD failed: {error}.")
         progress.advance()
@@ -83,7 +85,7 @@ class Cesmd:
             if not identity.contradictions(theirs) and identity.misfit(theirs) <= CLEAR_MARGIN
         ]
         if len(fitting) > 1:
-            raise InputError("more than one of its earthquakes fits this one")
+            raise Refused("more than one of its earthquakes fits this one")
         return next(iter(fitting), None)
 
     def _dataset(self, kind: str, inside: str) -> tuple[list[Download], list[str]]:
@@ -104,7 +106,7 @@ class Cesmd:
     def _same_server(self, redirect: str) -> str:
         own, other = (host_of(each).removeprefix("www.") for each in (self._server, redirect))
         if other != own or (self._server.startswith("https") and redirect.startswith("http:")):
-            raise ServerFailure(
+            raise Refused(
                 f"it redirects to {redirect.partition(':')[0]}://{other}, which is not sent your "
                 "e-mail address unless --cesmd names it"
             )

@@ -27,6 +27,8 @@ class ComcatEvent:
     time: datetime
     latitude: float
     longitude: float
+    # 0 where ComCat gives none.
+    depth_km: float
     identity: EventIdentity
     # By type, as ComCat lists them. A search gives none.
     products: dict[str, Any]
@@ -101,6 +103,7 @@ def _event(feature: dict[str, Any]) -> ComcatEvent:
     if not re.fullmatch(r"\w[\w.-]{0,79}", id_, re.ASCII):
         raise ValueError(id_)
     longitude, latitude = map(float, feature["geometry"]["coordinates"][:2])
+    depth_km = float(next(iter(feature["geometry"]["coordinates"][2:]), 0) or 0)
     time = datetime(1970, 1, 1) + timedelta(milliseconds=stated["time"])
     magnitude = stated.get("mag")
     facts = EventFacts(
@@ -112,4 +115,5 @@ def _event(feature: dict[str, Any]) -> ComcatEvent:
     ids = frozenset({id_, *(stated.get("ids") or "").split(",")} - {""})
     title = stated.get("title") or f"M {magnitude} - {stated.get('place')}"
     products = dict(stated.get("products") or {})
-    return ComcatEvent(id_, ids, title, time, latitude, longitude, stated_identity(facts), products)
+    identity = stated_identity(facts)
+    return ComcatEvent(id_, ids, title, time, latitude, longitude, depth_km, identity, products)

@@ -5,8 +5,9 @@ import math
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from datetime import timedelta
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime, timedelta
+from itertools import chain, count
 from typing import Any
 
 from obspy import UTCDateTime, read_inventory
@@ -18,7 +19,7 @@ from nfval.formats.reading import parse
 from nfval.jobs.fetch import Remarks
 from nfval.jobs.fetch.comcat import ComcatEvent
 from nfval.jobs.fetch.http import HttpClient, ServerFailure, Unreachable, host_of
-from nfval.jobs.fetch.miniseed_records import by_channel
+from nfval.jobs.fetch.miniseed_records import Stretch, asked_for, by_channel, records_in
 from nfval.jobs.fetch.storing import Download, DownloadFolder
 from nfval.progress import Progress
 from nfval.source.geometry import great_circle_km
@@ -33,6 +34,11 @@ _BEFORE_S, _CODA_S, _SLOWEST_WAVE_KM_S = 30.0, 90.0, 2.5
 _STATIONS_PER_REQUEST = 10
 _MOST_FAILURES_IN_A_ROW = 3
 _MOST_NAMED = 5
+_FOLDER = "fdsn"
+_SAME_END = timedelta(seconds=1)
+# A centre sends whole records, so the channels of one sensor end this far apart.
+_RAGGED_END = timedelta(seconds=10)
+_HALF_A_SAMPLE = timedelta(seconds=0.5 / _LOWEST_RATE_HZ)
 
 # SEED ids by network and station.
 Listed = dict[str, list[str]]
@@ -69,14 +75,16 @@ class Accelerograms:
         after_s = math.ceil(source_s + radius_km / _SLOWEST_WAVE_KM_S + _CODA_S)
         self._start = event.time - timedelta(seconds=_BEFORE_S)
         self._end = event.time + timedelta(seconds=after_s)
-        self._had: set[str] = set()
-        # The channels of which a centre has answered that it has no data or no response.
-        self._lacking: set[str] = set()
+        self._listed_ids: set[str] = set()
+        # The channels for which a centre has answered, with or without data.
+        self._asked: set[str] = set()
+        # By a stored file's hash, the time at which each of its channels ends.
+        self._ends_by_hash: dict[str, dict[str, datetime]] = {}
 
     def downloads(
         self, centres: Sequence[str], remarks: Remarks, progress: Progress
     ) -> Iterator[list[Download]]:
-        """A station comes from the first centre that has its data."""
+        """A station comes from the first centre that has its data, and later ones complete it."""
         earlier_failures = len(remarks.failed)
         for address in centres:
             name = address.partition("://")[2]
@@ -87,26 +95,64 @@ class Accelerograms:
             except (ServerFailure, InputError) as error:
                 remarks.failed.append(f"The FDSN centre {name} failed: {error}.")
                 continue
-            wanted = self._not_had(listed)
-            progress.say(f"{name}: {len(wanted):,} of {len(listed):,} stations to download.")
+            self._listed_ids.update(*listed.values())
+            wanted = self._not_had(listed, address)
+            in_part = sum(bool(self._ends(station)) for station in wanted)
+            more = f", and {in_part:,} to complete if it has more" if in_part else ""
+            new = len(wanted) - in_part
+            progress.say(f"{name}: {new:,} of {len(listed):,} stations to download{more}.")
             progress.stage(host_of(address), len(wanted))
             yield from self._in_batches(centre, name, wanted, remarks, progress)
-        if self._lacking:
-            remarks.missing.append(
-                "These channels are listed, but no centre gave their data with a response: "
-                f"{_some(sorted(self._lacking))}."
-            )
-        elif not self._had and len(remarks.failed) == earlier_failures:
+        self._folder.count_as_unchanged(_FOLDER)
+        remarks.missing += self._gaps()
+        if not self._listed_ids and len(remarks.failed) == earlier_failures:
             remarks.missing.append(
                 f"The FDSN centres list no accelerometer within {self._radius_km:g} km."
             )
 
-    def _not_had(self, listed: Listed) -> Listed:
-        for station in sorted(listed.keys() - self._had):
-            if self._folder.held(_file_of(station)):
-                self._folder.count_as_unchanged(_file_of(station))
-                self._had.add(station)
-        return {station: ids for station, ids in listed.items() if station not in self._had}
+    def _gaps(self) -> Iterator[str]:
+        short: list[str] = []
+        for station in sorted(set(map(_station_of, self._listed_ids))):
+            ends = self._ends(station)
+            for id_, end in ends.items():
+                last = max(at for other, at in ends.items() if other[:-1] == id_[:-1])
+                short += [id_] if end < min(last, self._end) - _RAGGED_END else []
+        if short:
+            yield (
+                "These channels end before the others of their sensor, and no centre gave "
+                f"the rest: {_some(short)}."
+            )
+        if lacking := sorted(id_ for id_ in self._asked if id_ not in self._ends(_station_of(id_))):
+            yield (
+                "These channels are listed, but no centre gave their data with a response: "
+                f"{_some(lacking)}."
+            )
+
+    def _stored(self, station: str) -> dict[str, Stretch]:
+        held = self._folder.held(_file_of(station))
+        return by_channel(records_in(self._folder.bytes_of(held))) if held else {}
+
+    def _ends(self, station: str) -> dict[str, datetime]:
+        """Of the channels that are stored, by SEED id."""
+        if not (held := self._folder.held(_file_of(station))):
+            return {}
+        if held.sha256 not in self._ends_by_hash:
+            stored = self._stored(station)
+            self._ends_by_hash[held.sha256] = {id_: each.end for id_, each in stored.items()}
+        return self._ends_by_hash[held.sha256]
+
+    def _not_had(self, listed: Listed, address: str) -> Listed:
+        """The channels that are not stored, or that end before the window does."""
+        wanted = {}
+        for station, ids in listed.items():
+            ends = self._ends(station)
+            if ends and not self._folder.held(_file_of(station)).address.startswith(f"{address}/"):
+                # Another centre may have the same sensor under another location code or rate.
+                sensors = {id_[:-1] for id_ in ends}
+                ids = [id_ for id_ in ids if id_[:-1] in sensors]
+            if ids := [id_ for id_ in ids if ends.get(id_, self._start) < self._end - _SAME_END]:
+                wanted[station] = ids
+        return wanted
 
     def _in_batches(
         self, centre: _Centre, name: str, wanted: Listed, remarks: Remarks, progress: Progress
@@ -165,31 +211,77 @@ class Accelerograms:
         return listed
 
     def _batch(self, centre: _Centre, wanted: Listed) -> list[Download]:
+        ends = {id_: end for station in wanted for id_, end in self._ends(station).items()}
         asked = [seed_id for ids in wanted.values() for seed_id in ids]
-        reply = centre.reply_to("get_waveforms_bulk", self._bulk(asked))
+        # A triggered recorder stops early, so only the rest of a stored channel is asked for. If
+        # there is any, the channel is got whole, as two centres' records need not join.
+        rest = self._records(centre, [id_ for id_ in asked if id_ in ends], ends, after=ends)
+        asked = [id_ for id_ in asked if id_ not in ends or id_ in rest]
+        records = self._records(centre, asked, ends, after={})
         data_address = centre.last_address
-        records = by_channel(reply, set(asked), self._start, self._end)
         xml = b""
         if records:
             with_data = [seed_id for seed_id in asked if seed_id in records]
-            xml = centre.reply_to("get_stations_bulk", self._bulk(with_data), level="response")
+            xml = centre.reply_to("get_stations_bulk", self._bulk(with_data, {}), level="response")
         described = {each.seed_id for each in parse(xml, "").responses} if xml else set()
         downloads = []
         for station, ids in wanted.items():
-            if whole := [id_ for id_ in ids if id_ in records and id_ in described]:
-                data = b"".join(records[id_] for id_ in whole)
-                downloads.append(Download(_file_of(station), data_address, data))
-                self._had.add(station)
-                self._lacking = {id_ for id_ in self._lacking if not id_.startswith(f"{station}.")}
-            self._lacking |= set(ids) - set(whole)
+            got = {id_: records[id_] for id_ in ids if id_ in records and id_ in described}
+            if got and (download := self._joined(station, got, data_address)):
+                downloads.append(download)
+            if got and not self._ends(station):
+                # A centre that lacked the whole station may have had other names for its channels.
+                self._asked = {id_ for id_ in self._asked if _station_of(id_) != station}
+            self._asked.update(ids)
         if not downloads:
             return []
-        name = downloads[0].name.removesuffix(".mseed") + "-responses.xml"
+        # An earlier file of that name may describe other stations too, and must stay.
+        stem = downloads[0].name.removesuffix(".mseed") + "-responses"
+        names = chain([f"{stem}.xml"], (f"{stem}-{number}.xml" for number in count(2)))
+        name = next(name for name in names if not self._folder.held(name))
         return [Download(name, centre.last_address, xml), *downloads]
 
-    def _bulk(self, seed_ids: Sequence[str]) -> list[tuple[Any, ...]]:
-        window = UTCDateTime(self._start), UTCDateTime(self._end)
-        return [(*seed_id.split("."), *window) for seed_id in seed_ids]
+    def _records(
+        self,
+        centre: _Centre,
+        seed_ids: Sequence[str],
+        ends: Mapping[str, datetime],
+        after: Mapping[str, datetime],
+    ) -> dict[str, Stretch]:
+        """Those of the channels that reach beyond what is stored of them."""
+        if not seed_ids:
+            return {}
+        reply = centre.reply_to("get_waveforms_bulk", self._bulk(seed_ids, after))
+        found = asked_for(reply, set(seed_ids), self._start, self._end)
+        return {
+            id_: each
+            for id_, each in found.items()
+            if id_ not in ends or each.end > ends[id_] + _HALF_A_SAMPLE
+        }
+
+    def _joined(self, station: str, got: dict[str, Stretch], address: str) -> Download | None:
+        """The station's file, in which these channels take the place of shorter copies."""
+        stored = self._stored(station)
+        better = {
+            id_: each
+            for id_, each in got.items()
+            if id_ not in stored or each.end - each.start > stored[id_].end - stored[id_].start
+        }
+        if not better:
+            return None
+        if stored.keys() - better.keys():
+            earlier = self._folder.held(_file_of(station)).address.split()
+            address = " ".join(dict.fromkeys([*earlier, address]))
+        data = b"".join(each.data for _, each in sorted((stored | better).items()))
+        return Download(_file_of(station), address, data)
+
+    def _bulk(
+        self, seed_ids: Sequence[str], after: Mapping[str, datetime]
+    ) -> list[tuple[Any, ...]]:
+        return [
+            (*id_.split("."), UTCDateTime(after.get(id_, self._start)), UTCDateTime(self._end))
+            for id_ in seed_ids
+        ]
 
 
 def _channels_in(text: bytes) -> list[tuple[Any, Any, Any]]:
@@ -215,7 +307,11 @@ def _is_accelerometer(channel: Any) -> bool:
 
 
 def _file_of(station: str) -> str:
-    return f"fdsn/{station}.mseed"
+    return f"{_FOLDER}/{station}.mseed"
+
+
+def _station_of(seed_id: str) -> str:
+    return seed_id.rsplit(".", 2)[0]
 
 
 def _some(names: Sequence[str]) -> str:

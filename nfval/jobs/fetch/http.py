@@ -20,6 +20,7 @@ from urllib.parse import urljoin, urlsplit
 
 from nfval.errors import NfvalError
 from nfval.formats.parsing.limits import LARGEST_FILE_BYTES
+from nfval.jobs.fetch.cut_replies import is_cut
 from nfval.progress import Progress, on_wait
 from nfval.version import __version__
 
@@ -158,6 +159,9 @@ class HttpClient:
         finally:
             on_wait.get()("", 1.0)
         if received < (expected or 0) or (unpacker and received and not unpacker.eof):
+            raise http.client.IncompleteRead(b"")
+        # With no length and no chunks, a broken connection looks like the end of the reply.
+        if expected is None and not reply.chunked and is_cut(bytes(data)):
             raise http.client.IncompleteRead(b"")
         return bytes(data)
 

@@ -3,20 +3,26 @@
 import io
 import warnings
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from datetime import datetime
+from typing import NamedTuple
 
 from nfval.errors import InputError
 
 
-def by_channel(
-    data: bytes, seed_ids: Collection[str], start: datetime, end: datetime
-) -> dict[str, bytes]:
-    """By SEED id, the records of these channels that reach into the window."""
+class Stretch(NamedTuple):
+    """One record of a channel, or several in a row."""
+
+    data: bytes
+    start: datetime
+    end: datetime
+
+
+def records_in(data: bytes) -> list[tuple[str, Stretch]]:
+    """Each with its SEED id."""
     from obspy.io.mseed.util import get_record_information
 
-    found: dict[str, list[bytes]] = defaultdict(list)
-    offset = 0
+    found, offset = [], 0
     while offset < len(data):
         try:
             with warnings.catch_warnings():
@@ -30,8 +36,32 @@ def by_channel(
             raise InputError("its reply is not miniSEED, or is cut short") from error
         if not 0 < size <= len(data) - offset:
             raise InputError("its miniSEED is cut short")
-        is_then = header["starttime"].datetime <= end and header["endtime"].datetime >= start
-        if seed_id in seed_ids and is_then:
-            found[seed_id].append(data[offset : offset + size])
+        times = header["starttime"].datetime, header["endtime"].datetime
+        found.append((seed_id, Stretch(data[offset : offset + size], *times)))
         offset += size
-    return {seed_id: b"".join(records) for seed_id, records in found.items()}
+    return found
+
+
+def by_channel(records: Iterable[tuple[str, Stretch]]) -> dict[str, Stretch]:
+    found = defaultdict(list)
+    for seed_id, record in records:
+        found[seed_id].append(record)
+    return {
+        seed_id: Stretch(
+            b"".join(each.data for each in own),
+            min(each.start for each in own),
+            max(each.end for each in own),
+        )
+        for seed_id, own in found.items()
+    }
+
+
+def asked_for(
+    data: bytes, seed_ids: Collection[str], start: datetime, end: datetime
+) -> dict[str, Stretch]:
+    """By SEED id, the records of these channels that reach into the window."""
+    return by_channel(
+        (seed_id, record)
+        for seed_id, record in records_in(data)
+        if seed_id in seed_ids and record.start <= end and record.end >= start
+    )

@@ -9,14 +9,13 @@ from typing import Any, NamedTuple
 
 from nfval.errors import InputError
 from nfval.formats.facts import Contents, NotForIngest, Unrecognised
-from nfval.formats.parsing.origins import catalogue_of
 from nfval.formats.reading import parse
-from nfval.jobs.fetch import Remarks
+from nfval.jobs.fetch import Refused, Remarks
+from nfval.jobs.fetch.belonging import require_same
 from nfval.jobs.fetch.comcat import Comcat, ComcatEvent
 from nfval.jobs.fetch.http import ServerFailure
 from nfval.jobs.fetch.servers import Servers
 from nfval.jobs.fetch.storing import Download, DownloadFolder
-from nfval.jobs.ingest.association.same_event import stated_identity
 from nfval.progress import Progress
 
 
@@ -49,6 +48,11 @@ _KINDS = (
 _WHOLE_GRID = (
     "its planes are often far larger than the rupture, and are used only if no other file has any"
 )
+_BY_PLACE_ALONE = "it names no earthquake, and is taken for this one by its place alone"
+_NO_ROTD50 = (
+    "its rows have no RotD50, so without their waveforms only laws of the geometric mean or "
+    "the larger horizontal can use them"
+)
 
 
 class Products:
@@ -65,6 +69,8 @@ class Products:
             try:
                 if download := self._best(kind, remarks):
                     yield download
+            except Refused as error:
+                remarks.refused.append(f"The {kind.words} was not loaded: {error}.")
             except (ServerFailure, InputError, Unrecognised) as error:
                 remarks.failed.append(f"The {kind.words} was not loaded: {error}.")
             except NotForIngest as reason:
@@ -79,7 +85,8 @@ class Products:
             is_held = held and held.address == address
             if not is_held and (data := self._checked(file, address)) is not None:
                 download = Download(file.name, address, data, slot=kind.words)
-                _require_same(self._event, parse(data, file.name))
+                contents = _read(file, data)
+                is_named = require_same(self._event, contents, data)
                 if file is not listed[0]:
                     note = f"the server lacks the preferred {kind.words}, so this is a lesser one"
                     self._note(download, note)
@@ -88,6 +95,10 @@ class Products:
                 if not file.fits(data):
                     sizes = f"{len(data):,} bytes and not {file.length:,}"
                     self._note(download, f"it is whole, but not the version listed: {sizes}")
+                    if not is_named:
+                        self._note(download, _BY_PLACE_ALONE)
+                if contents.format == "shakemap-stations" and contents.rows:
+                    self._note(download, _NO_ROTD50)
                 return download
             if held:
                 break
@@ -139,19 +150,18 @@ def _listed(event: ComcatEvent, kind: ProductKind) -> list[ProductFile]:
         raise ServerFailure("ComCat's list of its files is malformed") from None
 
 
+def _read(file: ProductFile, data: bytes) -> Contents:
+    try:
+        return parse(data, file.name)
+    except (InputError, Unrecognised) as error:
+        # The very file that ComCat lists will be no better the next time.
+        if file.length and file.fits(data):
+            raise Refused(str(error)) from error
+        raise
+
+
 def _is_whole_json(data: bytes) -> bool:
     try:
         return isinstance(json.loads(data), dict)
     except (ValueError, RecursionError):
         return False
-
-
-def _require_same(event: ComcatEvent, contents: Contents) -> None:
-    """The file will be put with this earthquake whatever it says, so it is checked first."""
-    of_rows = (row.event for row in contents.rows[:1] if row.event)
-    for facts in (*contents.events, *of_rows):
-        against = stated_identity(facts).contradictions(event.identity, by_id=True)
-        if not facts.origin_time and catalogue_of(facts.agency_id):
-            against += [] if facts.agency_id in event.ids else [f"its id is {facts.agency_id}"]
-        if against:
-            raise InputError(f"it is of another earthquake, as {' and '.join(against)}")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import PurePath
 
 from sqlalchemy import select
@@ -62,17 +63,25 @@ def fetch(
 
     with Workers(jobs, None, progress) as workers:
         folder = DownloadFolder(store, dataset, event, workers, progress)
+        load = partial(ingest, store, dataset=dataset, jobs=jobs, progress=progress, origin=folder)
         download = Download(_DETAIL, detail.address, detail.data)
         folder.keep([download], _options_of_detail(folder, detail, known))
-        first = ingest(store, dataset=dataset, jobs=jobs, progress=progress, origin=folder)
+        first = load()
         # Time and place would put some of the rest with another shock of the sequence.
         options = ReadOptions(event=_key_of(store, folder, download))
-        for product in Products(comcat, servers, event, folder).downloads(remarks, progress):
-            folder.keep([product], options)
-        if not facts_only:
-            for batch in _accelerograms(http, servers, event, radius_km, folder, remarks, progress):
-                folder.keep(batch, options)
-    last = ingest(store, dataset=dataset, replace=True, jobs=jobs, progress=progress, origin=folder)
+        try:
+            for product in Products(comcat, servers, event, folder).downloads(remarks, progress):
+                folder.keep([product], options)
+            if not facts_only:
+                found = _accelerograms(http, servers, event, radius_km, folder, remarks, progress)
+                for batch in found:
+                    folder.keep(batch, options)
+        except KeyboardInterrupt:
+            # Otherwise the views would show distances that a stored rupture has made wrong.
+            progress.say("Applying what has come. Interrupt again to leave that to the next run.")
+            load(replace=True)
+            raise
+    last = load(replace=True)
     loaded = replace(
         last,
         records_added=folder.earlier_records["added"] + first.records_added + last.records_added,
@@ -80,7 +89,8 @@ def fetch(
         conflicts=first.conflicts + last.conflicts,
     )
     key = _key_of(store, folder, download)
-    return FetchSummary(key, event.id, remarks.missing, remarks.failed, loaded)
+    failed = remarks.refused + remarks.failed
+    return FetchSummary(key, event.id, remarks.missing, failed, loaded, bool(remarks.failed))
 
 
 def _options_of_detail(

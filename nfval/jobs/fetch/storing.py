@@ -20,7 +20,7 @@ from nfval.progress import Progress
 from nfval.store import schema as db
 from nfval.store.database import Store
 from nfval.store.datasets import ensure_dataset
-from nfval.store.files import FETCH_SCHEME, storable
+from nfval.store.files import FETCH_SCHEME, original_bytes, storable
 
 _FILE = db.files.c
 
@@ -60,14 +60,19 @@ class DownloadFolder:
         self._held = held[self.name]
 
     def held(self, slot: str) -> Any:
-        """The row of `files` that an earlier run stored there, or None."""
+        """The row of `files` that is stored there, or None."""
         return self._held.get(self._location(slot))
 
+    def bytes_of(self, held: Any) -> bytes:
+        with self._store.reading() as connection:
+            return original_bytes(connection, held.sha256)
+
     def count_as_unchanged(self, slot: str) -> None:
-        """That file, or all that lie in that subfolder."""
+        """That file, or all that lie in that subfolder, unless this run has counted it."""
         start = self._location(slot) + "/"
+        counted = {*self.outcomes.added, *self.outcomes.unchanged}
         for location, file in self._held.items():
-            if f"{location}/".startswith(start):
+            if f"{location}/".startswith(start) and file.path not in counted:
                 self.outcomes.unchanged.append(file.path)
                 self.outcomes.seen.add((file.path, file.sha256))
 
@@ -95,6 +100,7 @@ class DownloadFolder:
                         .where(_FILE.address.is_distinct_from(each.address))
                         .values(address=each.address, fetched_at=each.fetched_at)
                     )
+        self._held = self._stored_under(self.name)
 
     def path(self, download: Download) -> str:
         return storable(f"{self.name}/{download.name}")

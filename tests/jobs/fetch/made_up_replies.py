@@ -65,7 +65,7 @@ def slip_model():
     return ("\n".join(lines) + "\n").encode()
 
 
-def station_list(**vs30_by_code):
+def station_list(metadata=None, told=None, **vs30_by_code):
     def station(index, code, vs30):
         peak = {"name": "pga", "value": 9.0 + index, "units": "%g", "flag": "0", "ln_sigma": 0}
         channels = [{"name": name, "amplitudes": [peak]} for name in ("HNE", "HNN")]
@@ -73,12 +73,14 @@ def station_list(**vs30_by_code):
         return {
             "type": "Feature",
             "id": f"BO.{code}",
-            "properties": stated | {"name": "", "pga": 9.0 + index, "channels": channels},
+            "properties": stated
+            | (told or {})
+            | {"name": "", "pga": 9.0 + index, "channels": channels},
             "geometry": {"type": "Point", "coordinates": [136.25, 36.04 + int(code[-1]) / 100]},
         }
 
     stations = (station(i, *each) for i, each in enumerate(vs30_by_code.items()))
-    return collection(*stations, metadata={"eventid": ID})
+    return collection(*stations, metadata={"eventid": ID} if metadata is None else metadata)
 
 
 def product(server, files, version=1, weight=100):
@@ -117,9 +119,10 @@ def three(station, band="HN", **stated):
     return [channel_row(f"ZZ.{station}..{band}{axis}", **stated) for axis in "ENZ"]
 
 
-def miniseed(seed_id, late_s=0):
+def miniseed(seed_id, late_s=0, npts=3000):
     seed = sum(seed_id.encode()) + 7 * ord(seed_id[3])
     counts = shaking(seed, 0.1, 3000) * 9.80665 * COUNTS_PER_M_S2
+    counts = np.concatenate([counts, np.resize(counts[-200:], npts - 3000)])
     header = dict(
         zip(("network", "station", "location", "channel"), seed_id.split("."), strict=True)
     )
@@ -148,7 +151,7 @@ def asked_ids(asked):
     return [".".join(words[:4]).replace("--", "") for words in lines]
 
 
-def serve_centre(server, rows, without=()):
+def serve_centre(server, rows, without=(), npts=17000):
     """It lists all its rows whatever is asked, and has no data of the stations in `without`."""
     titles = (
         "#Network|Station|Location|Channel|Latitude|Longitude|Elevation|Depth|Azimuth|Dip|"
@@ -157,7 +160,7 @@ def serve_centre(server, rows, without=()):
 
     def data(asked):
         kept = [id_ for id_ in asked_ids(asked) if id_.split(".")[1] not in without]
-        return b"".join(map(miniseed, kept)) or Answer(status=204)
+        return b"".join(miniseed(id_, npts=npts) for id_ in kept) or Answer(status=204)
 
     server.on(STATIONS, "\n".join([titles, *rows]).encode() if rows else Answer(status=204))
     server.on(DATA, data, method="POST")

@@ -25,7 +25,7 @@ from tests.jobs.fetch.made_up_replies import (
     three,
     zipped,
 )
-from tests.jobs.fetch.stand_in import DATA, RECORDS, STATIONS, Answer
+from tests.jobs.fetch.stand_in import DATA, EVENTS, RECORDS, STATIONS, Answer
 from tests.made_up import rows_of, scalar
 
 EMAIL = "someone@example.org"
@@ -84,7 +84,8 @@ def test_an_interrupted_run_goes_on_where_it_stopped(database, server, monkeypat
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(DownloadFolder, "keep", keep_then_stop)
         database.fetch(ID, comcat=server.url, fdsn=server.url)
-    assert database.fetch(ID, comcat=server.url, fdsn=server.url).loaded.records_added == 2
+    assert stations_of(database) == ["ZZ.A"]
+    assert database.fetch(ID, comcat=server.url, fdsn=server.url).loaded.records_added == 1
     assert stations_asked(server) == [["A"], ["B"]]
     assert stations_of(database) == ["ZZ.A", "ZZ.B"]
 
@@ -105,6 +106,85 @@ def test_a_bad_reply_stores_nothing(database, server):
         assert scalar(database, "SELECT COUNT(*) FROM downloads") == 1
     server.on(STATIONS, b"<html>Down for repairs</html>")
     assert "not a list" in database.fetch(ID, comcat=server.url, fdsn=server.url).failed[0]
+
+
+def channels_of(database):
+    """Whether each reaches the end of the window, and its peak."""
+    return rows_of(database, "SELECT npts >= 14200, raw_peak_g FROM channels")
+
+
+def cut_after(data, channels):
+    """At a boundary of records, so that the reply looks whole."""
+    return lambda asked: (whole := data(asked))[: int(len(whole) * channels / 6) // 512 * 512]
+
+
+@pytest.mark.parametrize("channels", [0.5, 2.1, 2.5, 5.5])
+@pytest.mark.parametrize("by_next_centre", [False, True])
+def test_a_station_that_came_in_part_is_completed(
+    database, server, new_server, channels, by_next_centre
+):
+    rows = three("A") + three("B", latitude=36.2)
+    data = serve_centre(server, rows)
+    server.on(DATA, cut_after(data, channels), data, method="POST")
+    serve_centre(second := new_server(), rows)
+    servers = {"comcat": server.url, "fdsn": [server.url, second.url][: 1 + by_next_centre]}
+    summary = database.fetch(ID, **servers)
+    if not by_next_centre:
+        assert "no centre gave" in summary.missing[-1]
+        summary = database.fetch(ID, **servers)
+    assert (summary.failed, summary.loaded.rejected) == ([], [])
+    assert "no centre gave" not in str(summary.missing)
+    assert stations_of(database) == ["ZZ.A", "ZZ.B"]
+    assert channels_of(database) == [(True, pytest.approx(0.1, 1e-2))] * 6
+    last = [asked for asked in (second if by_next_centre else server).asked if asked.path == DATA]
+    assert len(asked_ids(last[-1])) == 6 - int(channels)
+
+    server.asked.clear()
+    again = database.fetch(ID, **servers).loaded
+    assert (server.count(DATA), again.added) == (0, [])
+    assert len(again.unchanged) == scalar(database, "SELECT COUNT(*) FROM downloads")
+
+
+def test_of_a_short_recording_only_the_rest_is_asked_for_again(database, server, new_server):
+    serve_centre(server, three("A"), npts=3000)
+    serve_centre(other := new_server(), [row.replace("A||", "A|01|") for row in three("A")])
+    servers = {"comcat": server.url, "fdsn": [server.url, other.url]}
+    first = database.fetch(ID, **servers)
+    server.asked.clear()
+    again = database.fetch(ID, **servers)
+    (rest,) = [asked for asked in server.asked if asked.method == "POST"]
+    assert {line.split()[4][:19] for line in rest.body.splitlines()} == {"2021-03-04T05:06:36"}
+    assert (other.count(DATA), again.loaded.added, again.missing) == (0, [], first.missing)
+    assert sorted(again.loaded.unchanged) == sorted(first.loaded.added)
+
+
+def test_a_cut_reply_with_no_length_is_asked_for_again(database, server):
+    def cut(reply, at):
+        return Answer(reply, headers={"Content-Length": None}, cut_at=at)
+
+    data = serve_centre(server, three("A"))
+    listing, xml = server.answer_to(STATIONS).body, stationxml([f"ZZ.A..HN{c}" for c in "ENZ"])
+    detail = server.answer_to(EVENTS, eventid=ID).body
+    for path, method, whole in (
+        (EVENTS, "GET", detail),
+        (STATIONS, "GET", listing),
+        (STATIONS, "POST", xml),
+    ):
+        server.on(path, cut(whole, -40), cut(whole, None), method=method)
+    server.on(DATA, lambda a: cut(data(a), -256), lambda a: cut(data(a), None), method="POST")
+    assert database.fetch(ID, comcat=server.url, fdsn=server.url).failed == []
+    assert (server.count(DATA), len(channels_of(database))) == (2, 3)
+
+
+def test_cesmd_sends_processed_records_where_it_has_no_raw_ones(database, server, tmp_path):
+    record = {"data_availability": {"raw": "false", "processed": "true"}}
+    server.on(RECORDS, cesmd_list(cesmd_event(record=record)), rettype="metadata")
+    inner = zipped({path.name: path.read_bytes() for path in knet(tmp_path / "knet")})
+    archive = zipped({f"{ID}/a/p.zip": inner})
+    cut = Answer(archive, headers={"Content-Length": None}, cut_at=-100)
+    server.on(RECORDS, cut, archive, rettype="dataset", download="P")
+    assert database.fetch(ID, comcat=server.url, cesmd=server.url, email=EMAIL).failed == []
+    assert rows_of(database, "SELECT vs30, has_waveform FROM flatfile") == [(415, True)]
 
 
 def test_a_request_that_is_too_large_is_halved(database, server):

@@ -9,6 +9,7 @@ import pytest
 import nfval
 from nfval.cli import main
 from nfval.formats.registry import READER_VERSIONS
+from nfval.jobs.fetch.comcat import Comcat
 from nfval.store.lookup import stored_earthquake
 from tests.jobs.fetch.made_up_replies import (
     ID,
@@ -27,6 +28,7 @@ from tests.made_up import rows_of, scalar, write_text
 
 KEY = "eq-20210304-0506"
 RUPTURE = "/product/1/download/rupture.json"
+LIST = "/product/1/download/stationlist.json"
 OWN = "FROM earthquakes WHERE origin_time > '2021-01-01'"
 
 
@@ -170,6 +172,54 @@ def test_a_bad_product_is_told_and_the_next_run_gets_only_that(recorded, server)
     assert recorded.fetch(KEY, comcat=server.url).loaded.added == [f"{ID}/rupture.json"]
     assert not scalar(recorded, estimated)
     assert server.count("stationlist") == 1
+
+
+@pytest.mark.parametrize(
+    ("told", "north", "refusal"),
+    [
+        ({"distances": {"repi": 8}}, 36.01, None),
+        ({"distances": {"repi": 60}}, 36.01, "2 of its 2 distances do not fit"),
+        # To a fault that runs towards the stations.
+        ({"distance": 5}, 36.45, None),
+        ({"distance": 5}, 37.5, "2 of its 2 distances do not fit"),
+        ({"distance": 288}, 36.01, "2 of its 2 distances do not fit"),
+        ({}, 36.01, None),
+        ({}, 44, "its nearest station is 88"),
+    ],
+)
+def test_a_list_with_no_id_must_fit_the_epicentre(command, server, told, north, refusal):
+    serve_event(server, product(server, {"stationlist.json": b"{}"}), latitude=north)
+    server.on(LIST, station_list({}, told, TST001=300, TST002=400))
+    code, said = command("fetch", ID, "--comcat", server.url)
+    assert (code, f"Records: {0 if refusal else 2} added" in said) == (bool(refusal), True)
+    assert (refusal or "by its place alone") in said and "again" not in said
+    assert said.count("no RotD50") == (not refusal)
+
+
+@pytest.mark.parametrize("south", [35.9, 33.9])
+def test_an_old_shakemaps_fault_text(recorded, server, south):
+    ring = [(south, 1), (south + 0.2, 1), (south + 0.2, 14), (south, 14), (south, 1)]
+    text = "# lat lon depth\n" + "".join(f"{north:.1f} 136.2 {km}\n" for north, km in ring)
+    serve_event(server, product(server, {"made_up_fault.txt": text.encode()}))
+    summary = recorded.fetch(KEY, comcat=server.url)
+    is_near = south == 35.9
+    assert scalar(recorded, f"SELECT rupture_estimated {OWN}") != is_near
+    assert ("its fault is over" in str(summary.failed)) != is_near
+    assert not summary.is_worth_repeating
+
+
+def test_an_interrupt_applies_the_rupture_that_has_come(recorded, server, monkeypatch):
+    def request_or_stop(self, address):
+        if "stationlist" in address:
+            raise KeyboardInterrupt
+        return request(self, address)
+
+    request = Comcat.request
+    monkeypatch.setattr(Comcat, "request", request_or_stop)
+    serve_event(server, shakemap(server, TST001=300))
+    with pytest.raises(KeyboardInterrupt):
+        recorded.fetch(KEY, comcat=server.url)
+    assert scalar(recorded, "SELECT distance_source FROM flatfile") == "rupture"
 
 
 def test_a_file_that_the_server_lacks_comes_from_the_next_product(database, server, tmp_path):

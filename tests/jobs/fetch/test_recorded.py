@@ -1,6 +1,7 @@
 """The services' own replies, replayed."""
 
 import json
+from urllib.parse import urlsplit
 
 import pytest
 
@@ -60,8 +61,22 @@ def test_napa_from_five_centres(database, server):
     assert rows_of(database, "SELECT event, station_key, distance_source FROM flatfile") == [
         (summary.event, station, "rupture") for station in ("NC.CRPB", "NC.J016")
     ]
-    assert server.count("dataselect") == 2
+    # The recorded window is shorter than nfval's, so the last centre is asked for the rest.
+    assert server.count("dataselect") == 3
     assert scalar(database, "SELECT COUNT(*) FROM channels") == 6
+    again = database.fetch("nc72282711", comcat=server.url, fdsn=centres).loaded
+    assert (again.added, sorted(again.unchanged)) == ([], sorted(summary.loaded.added))
+
+
+def test_another_earthquakes_list_is_not_taken_for_napas(database, server, replies):
+    detail = json.loads(server.answer_to(EVENTS, eventid="nc72282711").body)
+    for product in detail["properties"]["products"]["shakemap"]:
+        if listed := product["contents"].get("download/stationlist.json"):
+            other = (replies / "dataframes_history-52.json").read_bytes()
+            server.on(urlsplit(listed["url"]).path, other)
+    summary = database.fetch("nc72282711", comcat=server.url)
+    assert "distances do not fit the epicentre" in summary.failed[0]
+    assert summary.loaded.records_added == 0
 
 
 def test_counts_without_a_response_are_not_stored(database, server):
