@@ -130,6 +130,9 @@ def _add(first: GemRow, later: GemRow) -> None:
             f"of {ratio:.2f}; the first is used"
         )
     else:
+        # A true larger horizontal takes the place of a value of one channel.
+        for key in (first.of_one_channel - later.of_one_channel) & later.values.keys():
+            first.values.pop(key._replace(component="h1"), None)
         known = {(key.measure, key.period_s) for key in first.values}
         first.values |= {
             key: value

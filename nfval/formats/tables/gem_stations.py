@@ -54,7 +54,7 @@ def parse_gem_stations(data: bytes, name: str) -> Contents:
         by_source[row.source].append(row)
     for of_source in by_source.values():
         notes += [*_drop_wrong_unit(of_source), *_unmark_vs30(of_source), *_name_classes(of_source)]
-    notes += _drop_one_channel(rows)
+    notes += _relabel_one_channel(rows)
     recordings = join_repeats(rows)
     if repeats := len(rows) - len(recordings):
         notes.append(f"{repeats} of the rows repeat another source's row, and are joined to it")
@@ -93,17 +93,19 @@ def _drop_wrong_unit(rows: list[GemRow]) -> Iterator[str]:
         )
 
 
-def _drop_one_channel(rows: list[GemRow]) -> Iterator[str]:
-    """As h1 they would be taken for another file's h1, which is the other channel half the time."""
+def _relabel_one_channel(rows: list[GemRow]) -> Iterator[str]:
     affected = [row for row in rows if row.of_one_channel & row.values.keys()]
     for row in affected:
-        # The PGA that stays may be the one at fault.
+        # Once they are of two components, the checks no longer compare them.
         if found := check_measures(row.values, _SMALLEST_MAGNITUDE):
             row.warn(f"in its table, {found[0].message}")
-        row.values = {key: v for key, v in row.values.items() if key not in row.of_one_channel}
+        row.values = {
+            key._replace(component="h1") if key in row.of_one_channel else key: value
+            for key, value in row.values.items()
+        }
     if affected:
         yield (
-            f"PGV and SA are left out of {len(affected)} rows from ShakeMap: they are of the "
+            f"PGV and SA of {len(affected)} rows from ShakeMap are stored as h1: they are of the "
             "channel with the larger PGA, and often not the larger horizontal. ShakeMap's own "
             "stationlist.json has both channels, and `nfval fetch` gets it"
         )

@@ -203,7 +203,8 @@ def test_stored_values_equal_the_cells(corpus, tmp_path, table, count, left_out)
             is_left_out = title[:2] == "SA" if left_out == "psa" else title[:3].lower() == left_out
             if row.iloc[0].REFERENCES == "Stations_USGS" and title[:3] != "PGA":
                 assert title not in found
-            elif cell > 0 and not is_left_out:
+                title += "_1"
+            if cell > 0 and not is_left_out:
                 assert found[title] == pytest.approx(cell, rel=1e-6), (north, title)
         vs30 = str(row.iloc[0].get("VS30")).rstrip("\uffa0")
         if re.fullmatch(r"[\d.]+", vs30) and float(vs30) not in (600, 760):
@@ -223,11 +224,13 @@ def test_stored_values_equal_the_cells(corpus, tmp_path, table, count, left_out)
 )
 def test_shakemap_s_pgv_and_sa_are_not_the_larger_horizontal(titles, cells, kept):
     contents = made_up(f"PGA_VALUE,PGV_VALUE,SA(0.3)_VALUE,{titles}", f"A,45,0.1,9,0.2,{cells}")
-    assert {key[0] for key in dict(contents.rows[0].values)} == kept
+    values = dict(contents.rows[0].values)
+    assert {key.measure for key in values if key.component != "h1"} == kept
+    assert {9, 0.2} <= set(values.values())
     assert ("channel with the larger PGA" in str(contents.notes)) == (len(kept) < 3)
 
 
-def test_a_pgv_that_is_left_out_still_casts_doubt_on_its_pga():
+def test_a_pgv_of_one_channel_still_casts_doubt_on_its_pga():
     (row,) = made_up("PGA_VALUE,PGV_VALUE,REFERENCES", "A,45,0.9,0.5,Stations_USGS").rows
     assert (row.quality, "too small for that PGA" in row.quality_reason) == ("warn", True)
 
@@ -290,3 +293,9 @@ def test_kahramanmaras_counts_once_and_afad_s_vs30_outranks_shakemap_s(corpus, t
         found = database.sql("SELECT station, vs30 FROM flatfile").set_index("station").vs30
     assert len(found) == len({code.lstrip("0") for code in codes[0] | codes[1]})
     assert found["0118"] == 946
+
+
+def test_another_source_s_larger_horizontal_replaces_shakemap_s_one_channel():
+    rows = "A,45,0.2,9,Stations_USGS", "A,45,0.2,12,AFAD"
+    (row,) = made_up("PGA_VALUE,PGV_VALUE,REFERENCES", *rows).rows
+    assert dict(row.values) == {("pga", 0, "larger"): 0.2, ("pgv", 0, "larger"): 12}

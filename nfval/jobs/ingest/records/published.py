@@ -40,8 +40,25 @@ def published_values(
             if max(each.shorter, each.longer) < len(numbers) and (value := each.value(numbers)) > 0:
                 (values if each.shorter == each.longer else filled).setdefault(each.key, value)
         by_row.append(values)
+    if len(by_row) > 1:
+        by_row = _without_lone_channels(by_row)
     in_use = {key: value for values in reversed(by_row) for key, value in values.items()}
     return Published(by_row, filled | in_use, filled.keys() - in_use.keys())
+
+
+def _without_lone_channels(by_row: list[Values]) -> list[Values]:
+    """Tables differ in which horizontal is the first, so one alone yields to another's pair."""
+
+    def pairs_in(values: Values) -> set[MeasureKey]:
+        firsts = (k for k in values if k.component == "h1" and k._replace(component="h2") in values)
+        return {key._replace(component=side) for key in firsts for side in ("h1", "h2")}
+
+    pairs = list(map(pairs_in, by_row))
+    paired = set().union(*pairs)
+    return [
+        {key: value for key, value in values.items() if key in own or key not in paired}
+        for values, own in zip(by_row, pairs, strict=True)
+    ]
 
 
 @lru_cache(maxsize=64)
