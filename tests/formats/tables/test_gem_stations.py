@@ -201,7 +201,7 @@ def test_stored_values_equal_the_cells(corpus, tmp_path, table, count, left_out)
         # 0.6 s is not one of a dataset's periods.
         for title, cell in row.iloc[0].filter(regex=r"^(PG|SA(?!.0.6)).*_VALUE").items():
             is_left_out = title[:2] == "SA" if left_out == "psa" else title[:3].lower() == left_out
-            if row.iloc[0].REFERENCES == "Stations_USGS" and title[:3] != "PGA":
+            if row.iloc[0].REFERENCES == "Stations_USGS" and re.match(r"(?!PGA).*E$", title):
                 assert title not in found
                 title += "_1"
             if cell > 0 and not is_left_out:
