@@ -19,7 +19,7 @@ from nfval.formats.reading import parse
 from nfval.jobs.fetch import Remarks
 from nfval.jobs.fetch.comcat import ComcatEvent
 from nfval.jobs.fetch.http import HttpClient, ServerFailure, Unreachable, host_of
-from nfval.jobs.fetch.miniseed_records import Stretch, asked_for, by_channel, records_in
+from nfval.jobs.fetch.miniseed_records import ChannelSpan, asked_for, by_channel, records_in
 from nfval.jobs.fetch.storing import Download, DownloadFolder
 from nfval.progress import Progress
 from nfval.source.geometry import great_circle_km
@@ -128,7 +128,7 @@ class Accelerograms:
                 f"{_some(lacking)}."
             )
 
-    def _stored(self, station: str) -> dict[str, Stretch]:
+    def _stored(self, station: str) -> dict[str, ChannelSpan]:
         held = self._folder.held(_file_of(station))
         return by_channel(records_in(self._folder.bytes_of(held))) if held else {}
 
@@ -247,7 +247,7 @@ class Accelerograms:
         seed_ids: Sequence[str],
         ends: Mapping[str, datetime],
         after: Mapping[str, datetime],
-    ) -> dict[str, Stretch]:
+    ) -> dict[str, ChannelSpan]:
         """Those of the channels that reach beyond what is stored of them."""
         if not seed_ids:
             return {}
@@ -259,7 +259,7 @@ class Accelerograms:
             if id_ not in ends or each.end > ends[id_] + _HALF_A_SAMPLE
         }
 
-    def _joined(self, station: str, got: dict[str, Stretch], address: str) -> Download | None:
+    def _joined(self, station: str, got: dict[str, ChannelSpan], address: str) -> Download | None:
         """The station's file, in which these channels take the place of shorter copies."""
         stored = self._stored(station)
         better = {

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from nfval.errors import InputError
 
 
-class Stretch(NamedTuple):
+class ChannelSpan(NamedTuple):
     """One record of a channel, or several in a row."""
 
     data: bytes
@@ -18,7 +18,7 @@ class Stretch(NamedTuple):
     end: datetime
 
 
-def records_in(data: bytes) -> list[tuple[str, Stretch]]:
+def records_in(data: bytes) -> list[tuple[str, ChannelSpan]]:
     """Each with its SEED id."""
     from obspy.io.mseed.util import get_record_information
 
@@ -37,17 +37,17 @@ def records_in(data: bytes) -> list[tuple[str, Stretch]]:
         if not 0 < size <= len(data) - offset:
             raise InputError("its miniSEED is cut short")
         times = header["starttime"].datetime, header["endtime"].datetime
-        found.append((seed_id, Stretch(data[offset : offset + size], *times)))
+        found.append((seed_id, ChannelSpan(data[offset : offset + size], *times)))
         offset += size
     return found
 
 
-def by_channel(records: Iterable[tuple[str, Stretch]]) -> dict[str, Stretch]:
+def by_channel(records: Iterable[tuple[str, ChannelSpan]]) -> dict[str, ChannelSpan]:
     found = defaultdict(list)
     for seed_id, record in records:
         found[seed_id].append(record)
     return {
-        seed_id: Stretch(
+        seed_id: ChannelSpan(
             b"".join(each.data for each in own),
             min(each.start for each in own),
             max(each.end for each in own),
@@ -58,7 +58,7 @@ def by_channel(records: Iterable[tuple[str, Stretch]]) -> dict[str, Stretch]:
 
 def asked_for(
     data: bytes, seed_ids: Collection[str], start: datetime, end: datetime
-) -> dict[str, Stretch]:
+) -> dict[str, ChannelSpan]:
     """By SEED id, the records of these channels that reach into the window."""
     return by_channel(
         (seed_id, record)
