@@ -134,7 +134,7 @@ def _part(connection: Connection, event: str, case: Case, cards: dict[str, Shown
         files=view("record_files"),
         rejections=rejections,
         n_rejected_files=n_rejected_files,
-        n_interpolated=view("measures", only="AND is_interpolated")["record_id"].nunique(),
+        n_interpolated=_count_interpolated(connection, event, case.dataset),
         near_fault=view("near_fault"),
         near_fault_measures=view(
             "measures",
@@ -149,6 +149,14 @@ def _part(connection: Connection, event: str, case: Case, cards: dict[str, Shown
             spectra = view("measures", only=only, record=record_id)
             part.traces.append(ShownMotions(record_id, motion, spectra))
     return part
+
+
+def _count_interpolated(connection: Connection, event: str, dataset: str) -> int:
+    query = (
+        "SELECT count(DISTINCT record_id) FROM measures "
+        "WHERE event = :event AND dataset = :dataset AND is_interpolated"
+    )
+    return int(connection.scalar(text(query), {"event": event, "dataset": dataset}))
 
 
 def _records_to_trace(part: Part) -> list[int]:

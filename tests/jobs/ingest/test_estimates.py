@@ -125,6 +125,15 @@ def test_spectra_are_interpolated_between_close_neighbours_only(database, tmp_pa
     assert rows_of(database, spectrum)[1] == (1.5, 0.06, False)
 
 
+def test_a_report_counts_the_records_with_interpolated_spectra(database, tmp_path):
+    head = PEAKS[0] + "".join(f",psa_{period_s}s_rotd50_g" for period_s in (0.9, 1.1, 1.4, 1.6))
+    rows = (f"{PEAKS[1]},0.1,0.09,0.07,0.06", f"{PEAKS[1].replace(',A,', ',B,')},,,,")
+    database.ingest(write_text(tmp_path / "pk.csv", head, *rows))
+    assert rows_of(database, "SELECT count(*) FROM measures WHERE is_interpolated") == [(2,)]
+    _, page = database.report(out=tmp_path / "out", models=["bssa14"])
+    assert "The spectra of 1 record are interpolated" in page.read_text(encoding="utf-8")
+
+
 def test_the_vertical_is_held_to_its_own_band(database, tmp_path):
     model = write_text(
         tmp_path / "mine.csv",
