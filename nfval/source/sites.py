@@ -2,8 +2,8 @@
 
 DISTANCE_COLUMNS = ("repi_km", "rhyp_km", "rjb_km", "rrup_km", "rx_km")
 GROUND_COLUMNS = ("vs30", "vs30_measured", "z1_m", "z2p5_m", "is_soil")
-# Text that records carry beside those, and that no model reads.
-GROUND_WORDS = ("vs30_source", "site_class")
+# All that a record takes from its station's ground. No model reads the two that are text.
+GROUND_FACTS = (*GROUND_COLUMNS, "vs30_source", "site_class")
 
 # Floats, NaN where unknown. `vs30_measured` and `is_soil` are 1 or 0.
 SITE_COLUMNS = ("latitude", "longitude", *DISTANCE_COLUMNS, *GROUND_COLUMNS)

@@ -1,4 +1,4 @@
-"""A site's Vs30, from the best of what is known of its ground."""
+"""The ways in which a Vs30 is got, and the Vs30 that a site class stands for."""
 
 import math
 import re

@@ -1,22 +1,20 @@
 """metadata.json of the Center for Engineering Strong Motion Data: earthquakes and stations."""
 
-import json
 from typing import Any
 
-from nfval.errors import InputError
 from nfval.formats.facts import Authority, Contents, EventFacts, NotForIngest, StationFacts
+from nfval.formats.parsing.json_text import read_json
 from nfval.formats.parsing.origins import (
     catalogue_of,
-    cause_of,
     magnitude_scale,
     number,
     place_name,
     time_facts,
 )
-from nfval.formats.parsing.text import clean_name, decode, head
+from nfval.formats.parsing.text import clean_name, head
+from nfval.formats.parsing.usgs_origins import MECHANISM_CODES
+from nfval.formats.parsing.values import cause_of
 from nfval.source.vs30 import site_class_of
-
-_MECHANISMS = {"SS": "strike-slip", "RS": "reverse", "NM": "normal"}
 
 
 def is_cesmd_json(data: bytes) -> bool:
@@ -26,10 +24,7 @@ def is_cesmd_json(data: bytes) -> bool:
 
 
 def parse_cesmd_json(data: bytes, name: str) -> Contents:
-    try:
-        events = json.loads(decode(data))["results"]["events"]
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"the JSON is damaged or cut short: {error}") from error
+    events = read_json(data)["results"]["events"]
     if not events:
         raise NotForIngest("it lists no earthquake")
     contents = Contents("cesmd-json", Authority.CATALOGUE)
@@ -66,7 +61,7 @@ def _event(fields: dict[str, Any]) -> EventFacts:
         "longitude": _number(fields, "longitude"),
         "depth_km": _number(fields, "depth"),
         "magnitudes": {} if magnitude is None else {scale: magnitude},
-        "mechanism": _MECHANISMS.get((_text(fields, "faultType") or "").upper()),
+        "mechanism": MECHANISM_CODES.get((_text(fields, "faultType") or "").upper()),
     }
     return EventFacts(**stated, **time_facts(_text(fields, "time") or ""))
 

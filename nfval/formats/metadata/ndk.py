@@ -8,8 +8,9 @@ from itertools import pairwise
 from nfval.errors import InputError
 from nfval.formats.facts import Authority, Contents, EventFacts
 from nfval.formats.parsing.moment_tensors import NodalPlane, mechanism_of_solution
-from nfval.formats.parsing.origins import cause_of, place_name
+from nfval.formats.parsing.origins import place_name
 from nfval.formats.parsing.text import decode, head
+from nfval.formats.parsing.values import cause_of
 
 _FIRST_LINE = re.compile(r".{5}\d{4}/\d\d/\d\d ")
 _LINE_LENGTH = 80

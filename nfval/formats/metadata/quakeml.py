@@ -18,13 +18,13 @@ from nfval.formats.parsing.moment_tensors import (
 )
 from nfval.formats.parsing.origins import (
     catalogue_of,
-    cause_of,
     magnitude_scale,
     number,
     place_name,
     time_facts,
 )
 from nfval.formats.parsing.text import clean_name
+from nfval.formats.parsing.values import cause_of
 from nfval.formats.parsing.xml_text import read_xml, root_tag, text_at
 from nfval.source.earthquake import MagnitudeType
 

@@ -8,9 +8,9 @@ from nfval.errors import InputError
 from nfval.formats.facts import Authority, Contents, EventFacts, NotForIngest
 from nfval.formats.parsing.comcat import comcat_event
 from nfval.formats.parsing.json_text import head_keys, read_json
-from nfval.formats.parsing.origins import cause_of
 from nfval.formats.parsing.text import clean_name, head
 from nfval.formats.parsing.usgs_origins import origin_facts
+from nfval.formats.parsing.values import cause_of
 
 _NAME = "shakemap-json"
 

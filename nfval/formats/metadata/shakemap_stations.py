@@ -17,10 +17,11 @@ from nfval.formats.facts import (
 from nfval.formats.mapping.peaks import with_both_horizontals
 from nfval.formats.parsing.cells import read_text
 from nfval.formats.parsing.json_text import head_keys, read_json
-from nfval.formats.parsing.origins import catalogue_of, cause_of
+from nfval.formats.parsing.origins import catalogue_of
 from nfval.formats.parsing.placements import placement_at
 from nfval.formats.parsing.seed_channels import is_seismometer
 from nfval.formats.parsing.shakemap_channels import BOREHOLE_SENSOR, optional_number, sensors_of
+from nfval.formats.parsing.values import cause_of
 from nfval.formats.published import PublishedValues
 from nfval.source.vs30 import SHAKEMAP_FILLERS_OF_VS30
 

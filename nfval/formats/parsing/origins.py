@@ -4,11 +4,8 @@ import re
 from datetime import UTC, datetime
 from typing import Any
 
-from pydantic import ValidationError
-
 from nfval.errors import InputError
 from nfval.formats.parsing.text import clean_name
-from nfval.formats.parsing.values import explain
 from nfval.source.earthquake import MagnitudeType
 
 _SCALES: tuple[tuple[str, MagnitudeType], ...] = (
@@ -76,10 +73,6 @@ def number(value: object, what: str) -> float | None:
     if re.fullmatch(r"[-+]?(\d++\.?\d*|\.\d+)([eE][-+]?\d+)?", str(value).strip(), re.ASCII):
         return float(str(value))
     raise InputError(f"the {what}, {str(value)[:30]!r}, is not a number")
-
-
-def cause_of(error: ValueError) -> str:
-    return explain(error) if isinstance(error, ValidationError) else str(error)
 
 
 def place_name(text: object) -> str | None:

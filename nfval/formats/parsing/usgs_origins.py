@@ -13,7 +13,7 @@ from nfval.formats.parsing.origins import (
 )
 from nfval.formats.parsing.text import clean_name
 
-_MECHANISMS = {"SS": "strike-slip", "RS": "reverse", "NM": "normal"}
+MECHANISM_CODES = {"SS": "strike-slip", "RS": "reverse", "NM": "normal"}
 
 
 def origin_facts(fields: dict[str, Any], *, needs_place: bool = True) -> dict[str, Any]:
@@ -34,7 +34,7 @@ def origin_facts(fields: dict[str, Any], *, needs_place: bool = True) -> dict[st
         "latitude": number(first("latitude", "lat"), "latitude"),
         "longitude": number(first("longitude", "lon"), "longitude"),
         "depth_km": number(first("depth_km", "depth"), "depth"),
-        "mechanism": _MECHANISMS.get(str(first("mech")).upper()),
+        "mechanism": MECHANISM_CODES.get(str(first("mech")).upper()),
     }
     if (facts["latitude"], facts["longitude"]) == (0, 0):
         facts.update(latitude=None, longitude=None, depth_km=None)

@@ -86,3 +86,7 @@ def explain(error: ValidationError) -> str:
         f"{'.'.join(map(str, problem['loc']))} {problem['input']!r}: {problem['msg'].lower()}"
         for problem in error.errors()
     )
+
+
+def cause_of(error: ValueError) -> str:
+    return explain(error) if isinstance(error, ValidationError) else str(error)

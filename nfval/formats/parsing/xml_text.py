@@ -1,4 +1,4 @@
-"""The one place where bytes become an XML tree. Paths ignore namespaces."""
+"""Where bytes become an XML tree, save StationXML, which ObsPy reads. Paths ignore namespaces."""
 
 import re
 from xml.etree import ElementTree

@@ -14,7 +14,7 @@ from nfval.formats.facts import Authority, Contents, StationFacts, Unrecognised
 from nfval.formats.parsing.cells import looks_cut, read_number
 from nfval.formats.parsing.sheets import Line
 from nfval.formats.parsing.text import decode, head
-from nfval.formats.parsing.values import explain
+from nfval.formats.parsing.values import cause_of
 
 _DEGREES = re.compile(r"[-+]?\d{1,3}(\.\d*)?")
 _NUMBER = re.compile(r"[-+]?(\d++\.?\d*|\.\d+)([eEdD][-+]?\d+)?")
@@ -61,8 +61,7 @@ def parse_bbp_stations(data: bytes, name: str) -> Contents:
             _check_width(row, usual)
             contents.stations.append(_station(row.cells, depths if len(row.cells) == width else {}))
         except (InputError, ValidationError) as error:
-            cause = explain(error) if isinstance(error, ValidationError) else error
-            contents.rejected_rows.append(f"line {row.number}: {cause}")
+            contents.rejected_rows.append(f"line {row.number}: {cause_of(error)}")
     if width > 5:
         contents.notes.append("the corner frequencies are a record's, and no station keeps them")
     if width > 6 and not depths:

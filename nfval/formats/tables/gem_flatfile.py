@@ -39,7 +39,7 @@ def _event(row: Row, facts: Facts) -> Facts:
     if _database(row) == "esm":
         labels = agency_labels(label, "esm")
     elif _database(row) == "ngawest2":
-        labels = agency_labels(None, "nga") | {"name": label, "catalogue": "nga"}
+        labels = agency_labels(None, None) | {"name": label, "catalogue": "nga"}
     else:
         # Other databases' labels are serial numbers and times, which name nothing elsewhere.
         labels = agency_labels(None, None, row.text("event_id"))

@@ -26,7 +26,7 @@ from nfval.jobs.ingest.association.same_station import (
     station_links,
 )
 from nfval.jobs.ingest.association.whereabouts import of_stations
-from nfval.source.sites import GROUND_COLUMNS, GROUND_WORDS
+from nfval.source.sites import GROUND_FACTS
 from nfval.source.vs30 import SITE_CLASSES, Vs30Source
 from nfval.store import schema as db
 from nfval.store import staleness
@@ -36,8 +36,7 @@ from nfval.store.subjects import STATIONS
 from nfval.store.sync import replace_children, upsert_keyed
 
 _NAMES = ("network", "code", "name", "nga_number")
-_GROUND = (*GROUND_COLUMNS, *GROUND_WORDS)
-_COPIED_TO_RECORDS = {"latitude", "longitude", "ground_by_dataset", *_GROUND}
+_COPIED_TO_RECORDS = {"latitude", "longitude", "ground_by_dataset", *GROUND_FACTS}
 _PROXIES: dict[str, Vs30Source] = {"vs30_from_slope": "slope", "vs30_from_shakemap": "shakemap"}
 _STATED_AS = {True: "measured", False: "inferred", None: "stated"}
 # No name ends so, which makes it safe to take for a key.
@@ -172,7 +171,9 @@ def _wanted_key(group: list[ReportedStation]) -> str:
 def _station_row(
     id_: int, key: str, group: list[ReportedStation], preferred: PreferredValues
 ) -> dict[str, Any]:
-    row = {n: preferred.values.get(n) for n in ("latitude", "longitude", "elevation_m", *_GROUND)}
+    row = {
+        n: preferred.values.get(n) for n in ("latitude", "longitude", "elevation_m", *GROUND_FACTS)
+    }
     own = _ground_by_dataset(group, row)
     return row | _names(group) | {"id": id_, "key": key, "ground_by_dataset": own}
 
@@ -183,8 +184,8 @@ def _ground_by_dataset(group: list[ReportedStation], row: dict[str, Any]) -> str
     grounds = {}
     for id_ in dataset_ids if len(dataset_ids) > 1 else ():
         values = _preferred(sorted(group, key=lambda s: s.dataset_id not in (None, id_))).values
-        if any(values.get(name) != row[name] for name in _GROUND):
-            grounds[id_] = {name: values.get(name) for name in _GROUND}
+        if any(values.get(name) != row[name] for name in GROUND_FACTS):
+            grounds[id_] = {name: values.get(name) for name in GROUND_FACTS}
     return json.dumps(grounds, sort_keys=True) if grounds else None
 
 

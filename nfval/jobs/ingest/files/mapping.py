@@ -12,7 +12,7 @@ from nfval.formats.facts import TableMapping
 from nfval.formats.mapping.titles import is_known_title
 from nfval.formats.parsing.measure_titles import read_component, read_title, unit_factor
 from nfval.formats.parsing.tables import column_key
-from nfval.formats.parsing.values import explain
+from nfval.formats.parsing.values import cause_of
 from nfval.motion.keys import UNITS
 from nfval.store.datasets import read_toml
 
@@ -29,8 +29,7 @@ def read_mapping(source: MappingSource) -> TableMapping:
         mapping = TableMapping(**_as_text(given))
         _check(mapping)
     except (InputError, ValidationError) as error:
-        cause = explain(error) if isinstance(error, ValidationError) else error
-        raise UsageError(f"{source if is_file else 'the mapping'}: {cause}") from None
+        raise UsageError(f"{source if is_file else 'the mapping'}: {cause_of(error)}") from None
     return mapping
 
 

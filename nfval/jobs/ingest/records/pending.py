@@ -30,7 +30,7 @@ from nfval.source.directivity import GEOMETRY_COLUMNS, site_geometry
 from nfval.source.distances import distances
 from nfval.source.earthquake import Earthquake
 from nfval.source.magnitude import preferred_magnitude
-from nfval.source.sites import DISTANCE_COLUMNS, GROUND_COLUMNS, GROUND_WORDS
+from nfval.source.sites import DISTANCE_COLUMNS, GROUND_FACTS
 from nfval.store import schema as db
 from nfval.store.bulk import among
 from nfval.store.datasets import settings_by_dataset
@@ -184,7 +184,7 @@ class _Context:
 
 def _ground(station: Any, dataset_id: int) -> dict[str, Any]:
     own = json.loads(station.ground_by_dataset or "{}").get(str(dataset_id))
-    return own or {name: getattr(station, name) for name in (*GROUND_COLUMNS, *GROUND_WORDS)}
+    return own or {name: getattr(station, name) for name in GROUND_FACTS}
 
 
 def _geometry_columns(geometry: Mapping[str, Any], index: int) -> dict[str, Any]:
@@ -255,9 +255,9 @@ def _distance_columns(
     for name in DISTANCE_COLUMNS:
         rows = [row.facts for row in group.rows if row.facts.get(name) is not None]
         is_to_fault = name not in ("repi_km", "rhyp_km")
-        guesses = [is_to_fault and facts.get("distances_estimated", False) for facts in rows]
-        is_guess = bool(guesses) and all(guesses)
-        published = rows[guesses.index(is_guess)][name] if rows else None
+        firm = [facts for facts in rows if not (is_to_fault and facts.get("distances_estimated"))]
+        is_guess = bool(rows) and not firm
+        published = (firm or rows)[0][name] if rows else None
         columns[f"published_{name}"] = published
         is_outdated = is_to_fault and (
             event.rupture_corrected or (is_guess and not event.rupture_estimated)
