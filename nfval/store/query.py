@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from nfval.errors import NfvalError, UsageError
+from nfval.store.console.aggregates import Aggregates
 from nfval.store.console.rules import READ_ONLY
 from nfval.store.database import Store
 from nfval.store.engine import add_missing_maths
@@ -49,16 +50,20 @@ def _authorize(action: int, first: str | None, *_rest: str | None) -> int:
 def _on_sqlite(store: Store, sql: str, values: dict[str, Any] | None) -> Iterator[Any]:
     if values is None and has_placeholders(sql, is_sqlite=True):
         raise UsageError(_NO_VALUES)
+    aggregates = Aggregates()
     try:
         with store.sqlite_reader() as connection:
             add_missing_maths(connection)
+            aggregates.add_to(connection)
             # The usual 2 MB cannot hold the pages that one earthquake's residuals go round.
             connection.execute("PRAGMA cache_size = -32768")
             connection.set_authorizer(_authorize)
             yield connection.execute(sql, values or ())
     except (sqlite3.Error, UnicodeEncodeError) as error:
         is_denied = getattr(error, "sqlite_errorname", "") == "SQLITE_AUTH"
-        raise NfvalError(f"SQL: {READ_ONLY if is_denied else error}") from None
+        raise NfvalError(
+            f"SQL: {READ_ONLY if is_denied else aggregates.problem or error}"
+        ) from None
 
 
 @contextmanager

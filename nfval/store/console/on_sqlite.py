@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from nfval.store.console import rules
+from nfval.store.console.aggregates import Aggregates
 from nfval.store.console.rules import QueryError
 
 _TABLE_FUNCTIONS = ("json_each", "json_tree", "pragma_table_info")
@@ -20,9 +21,11 @@ def open_rows(
     uri: str, sql: str, time_limit_s: float
 ) -> Iterator[tuple[list[str], Iterable[Sequence[Any]]]]:
     deadline = time.monotonic() + time_limit_s
+    aggregates = Aggregates()
     try:
         with closing(sqlite3.connect(f"{uri}?mode=ro", uri=True, isolation_level=None)) as link:
             _set_up(link)
+            aggregates.add_to(link)
             stored = link.execute("SELECT tbl_name, rootpage FROM sqlite_master").fetchall()
             tables = {name.lower() for name, _ in stored} | {"sqlite_master", *_TABLE_FUNCTIONS}
             link.set_authorizer(partial(_authorize, tables))
@@ -33,7 +36,7 @@ def open_rows(
                 raise QueryError(rules.READ_ONLY)
             yield [column[0] for column in cursor.description], cursor
     except sqlite3.Error as error:
-        raise QueryError(_reason(error, time_limit_s)) from None
+        raise QueryError(aggregates.problem or _reason(error, time_limit_s)) from None
 
 
 def _set_up(link: sqlite3.Connection) -> None:
