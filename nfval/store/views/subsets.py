@@ -1,19 +1,24 @@
 """Named selections of records, such as those within 20 km of the fault."""
 
-import math
-import operator
-import re
-from typing import Any, get_args
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
 
-from sqlalchemy import Boolean, ColumnElement, Connection, Double, and_, select, text
+from sqlalchemy import ColumnElement, Connection, Select, case, func, select, text, true
 
 from nfval.errors import UsageError
-from nfval.source.earthquake import TectonicType
-from nfval.source.vs30 import SITE_CLASSES, Vs30Source
 from nfval.store import schema as db
 from nfval.store.bulk import insert_tuples
 from nfval.store.names import slug
-from nfval.store.views.catalogue import VIEWS, view_table
+from nfval.store.views.catalogue import VIEWS
+from nfval.store.views.selection import Condition, Selection, conditions_of, read_selection
+from nfval.store.views.selection_sql import (
+    COLUMN_WORDS,
+    FLATFILE,
+    column_name,
+    is_taken_for_crustal,
+    selection_sql,
+)
 
 BUILT_IN = {
     "near-fault": "rrup_km <= 20",
@@ -23,32 +28,12 @@ BUILT_IN = {
     "reverse": "mechanism in (reverse, reverse-oblique)",
     "normal": "mechanism in (normal, normal-oblique)",
     "pulses": "is_pulse = true",
+    "crustal": "tectonic_type = crustal",
+    "interface": "tectonic_type = interface",
+    "slab": "tectonic_type = slab",
 }
 
-_FLATFILE = view_table("flatfile")
-_OF_FLATFILE = """magnitude repi_km rhyp_km rjb_km rrup_km rx_km vs30 event station network
-    mechanism quality distance_source has_waveform vs30_measured vs30_source site_class
-    tectonic_type tectonic_type_estimated"""
-_OWN_COLUMNS = ("is_pulse", "pulse_period_s", "directivity", "wall")
-_COLUMNS = {c.name: c for c in (*_FLATFILE.c[*_OF_FLATFILE.split()], *db.records.c[_OWN_COLUMNS])}
-_CHOICES = {
-    "mechanism": ("strike-slip", "normal", "reverse", "normal-oblique", "reverse-oblique"),
-    "quality": ("pass", "warn", "fail"),
-    "distance_source": ("published", "rupture", "estimated"),
-    "vs30_source": get_args(Vs30Source),
-    "site_class": tuple(SITE_CLASSES),
-    "tectonic_type": get_args(TectonicType),
-}
-_OPERATORS = {
-    "<=": operator.le, ">=": operator.ge, "!=": operator.ne, "<>": operator.ne,
-    "==": operator.eq, "<": operator.lt, ">": operator.gt, "=": operator.eq,
-}  # fmt: skip
-_VALUE = r"""(?:'[^']*'|"[^"]*"|[^\s,()'"<>=!]+)"""
-_CONDITION = re.compile(
-    rf"""\s*(\w+)\s*(?:({"|".join(_OPERATORS)})\s*({_VALUE})
-        |(?<=\s)in\s*\(\s*({_VALUE}(?:\s*,\s*{_VALUE})*)\s*\))\s*(?:$|(?<=[\s)])and\b(?=.))""",
-    re.I | re.X,
-)
+_EVERY_RECORD = true()
 _RECORD_VIEWS = [name for name, view in VIEWS.items() if "record_id" in view.columns]
 # Each has a twin for subsets, with the same columns.
 _SUMMARY_VIEWS = {
@@ -61,47 +46,13 @@ _SUMMARY_VIEWS = {
 
 def parse_selection(definition: str) -> ColumnElement[bool]:
     """A condition on `records`. The text is parsed here and never reaches the database as SQL."""
-    conditions: list[ColumnElement[bool]] = []
-    position = 0
-    while position < len(definition) or not conditions:
-        if not (found := _CONDITION.match(definition, position)):
-            raise UsageError(
-                f"cannot read the selection at '{definition[position:].strip()}'; write it like "
-                '"rrup_km <= 20 and mechanism in (reverse, normal)"'
-            )
-        name = found[1].lower()
-        if name not in _COLUMNS:
-            raise UsageError(f"a selection cannot use '{name}'; it can use {', '.join(_COLUMNS)}")
-        values = [_value(name, v) for v in re.findall(_VALUE, found[3] or found[4])]
-        compare = _OPERATORS.get(found[2])
-        if isinstance(values[0], bool) and compare not in (None, operator.eq, operator.ne):
-            raise UsageError(f"{name} is true or false; compare it with =")
-        conditions.append(
-            compare(_COLUMNS[name], values[0]) if compare else _COLUMNS[name].in_(values)
-        )
-        position = found.end()
-    chosen = select(_FLATFILE.c.record_id).join(
-        db.records, db.records.c.id == _FLATFILE.c.record_id
-    )
-    return db.records.c.id.in_(chosen.where(and_(*conditions)).correlate(None))
+    chosen = _of_records(FLATFILE.c.record_id).where(selection_sql(read_selection(definition)))
+    return db.records.c.id.in_(chosen.correlate(None))
 
 
-def _value(name: str, written: str) -> Any:
-    word = written[1:-1] if written[0] in "'\"" else written
-    if isinstance(_COLUMNS[name].type, Boolean):
-        if word.lower() not in ("true", "false", "1", "0"):
-            raise UsageError(f"{name} is true or false, not '{word}'")
-        return word.lower() in ("true", "1")
-    if isinstance(_COLUMNS[name].type, Double):
-        try:
-            if math.isfinite(number := float(word)):
-                return number
-        except ValueError:
-            pass
-        raise UsageError(f"{name} is a number, not '{word}'")
-    if word not in _CHOICES.get(name, (word,)) or "\0" in word:
-        raise UsageError(f"{name} is one of {', '.join(_CHOICES.get(name, ()))}, not '{word}'")
-    return word
+def _of_records(*columns: ColumnElement[Any]) -> Select[Any]:
+    is_same = db.records.c.id == FLATFILE.c.record_id
+    return select(*columns).select_from(FLATFILE).join(db.records, is_same)
 
 
 def stored_subsets(connection: Connection) -> dict[str, str]:
@@ -119,6 +70,65 @@ def subset_definition(connection: Connection, name: str) -> str:
 
 def subset_clause(connection: Connection, name: str) -> ColumnElement[bool]:
     return parse_selection(subset_definition(connection, name))
+
+
+def subset_account(
+    connection: Connection, name: str, scope: ColumnElement[bool] = _EVERY_RECORD
+) -> str:
+    """How many of the records in `scope` the subset selects, and how many it could not judge.
+
+    `scope` is a condition on `records`. Call this before `narrow_views`, which hides the others.
+    """
+    definition = subset_definition(connection, name)
+    selection = read_selection(definition)
+    whole, conditions = selection_sql(selection), list(dict.fromkeys(conditions_of(selection)))
+    uses_type = any(column_name(each) == "tectonic_type" for each in conditions)
+    counted = (whole, is_taken_for_crustal()) if uses_type else (whole,)
+    counts = _of_records(func.count(), *(func.count(case((each, 1))) for each in counted))
+    n_records, n_selected, *n_assumed = list(connection.execute(counts.where(scope)).one())
+    said = (
+        f"The subset {name} ({' '.join(definition.split())}) selects {n_selected:,} of "
+        f"{n_records:,} record{'s' * (n_records != 1)}"
+    )
+    if any(n_assumed):
+        said += f", and takes {n_assumed[0]:,} for crustal (shallow, with no stated type)"
+    truths = _of_records(*(selection_sql(each).label(None) for each in conditions))
+    patterns = Counter(map(tuple, connection.execute(truths.where(scope, whole.is_(None)))))
+    lacking: Counter[str] = Counter()
+    for pattern, count in patterns.items():
+        _, causes = _judged(selection, dict(zip(conditions, pattern, strict=True)))
+        lacking.update(dict.fromkeys(causes, count))
+    return f"{said}.{_unjudged_sentence(patterns.total(), lacking)}"
+
+
+def _judged(
+    selection: Selection, truths: Mapping[Condition, bool | None]
+) -> tuple[bool | None, set[str]]:
+    """By SQL's three-valued logic, with the words for the unknown columns that leave it open."""
+    if isinstance(selection, Condition):
+        truth = truths[selection]
+        return truth, {COLUMN_WORDS[column_name(selection)]} if truth is None else set()
+    parts = [_judged(part, truths) for part in selection.parts]
+    decisive = selection.joiner == "or"
+    if any(truth == decisive for truth, _ in parts):
+        return decisive, set()
+    causes = set().union(*(causes for _, causes in parts))
+    return None if causes else not decisive, causes
+
+
+def _unjudged_sentence(n_unjudged: int, lacking: Mapping[str, int]) -> str:
+    def have_no(count: int, words: str) -> str:
+        return f"{'has' if count == 1 else 'have'} no {words}"
+
+    if not n_unjudged:
+        return ""
+    causes = sorted(lacking.items(), key=lambda cause: (-cause[1], cause[0]))
+    if all(count == n_unjudged for _, count in causes):
+        why = f", which {have_no(n_unjudged, ' and no '.join(words for words, _ in causes))}"
+    else:
+        *most, last = (f"{count:,} {have_no(count, words)}" for words, count in causes)
+        why = f", of which {', '.join(most)} and {last}"
+    return f" It could not judge {n_unjudged:,}{why}."
 
 
 def define_subset(connection: Connection, name: str, definition: str | None) -> None:

@@ -1,9 +1,7 @@
 import pytest
 
-import nfval
 from nfval.jobs.correct import correct_station
 from nfval.store.database import Store
-from nfval.store.views.subsets import parse_selection
 from tests.made_up import QUICK_MODELS, scalar, view_rows, write_collection
 
 OF_PGA = "model = 'watabe' AND measure = 'pga'"
@@ -47,13 +45,3 @@ def test_a_subsets_report_shows_its_records_alone(validated, tmp_path):
     assert index.parent.name == "subset-two"
     assert "Site 2" in html and "Site 3" not in html and "subset two" in html
     assert scalar(validated, "SELECT COUNT(*) FROM flatfile") == 7
-
-
-@pytest.mark.parametrize(
-    "text",
-    ["", "rrup_km <= far", "colour = red", "vs30 > 1; DROP TABLE records", "vs30 > 1 or vs30 < 0",
-     "mechanism = thrust", "vs30 > 1 and", "is_pulse > true", "vs30 = nan"],
-)  # fmt: skip
-def test_a_bad_selection_is_refused(text):
-    with pytest.raises(nfval.UsageError):
-        parse_selection(text)
