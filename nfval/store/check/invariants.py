@@ -162,7 +162,7 @@ _EVENT_STATISTICS = Rules(
     "statistics",
     """fits f LEFT JOIN (
         SELECT fit_id, COUNT(*) AS n_events, SUM(n_records) AS n_records
-        FROM event_fits GROUP BY fit_id
+        FROM event_fits WHERE n_records > 0 GROUP BY fit_id
     ) t ON t.fit_id = f.id""",
     _model("f"),
     {

@@ -140,6 +140,7 @@ entries = Table(
     Column("problem", Text),
     # A user's verdict is kept here, as a record can be rebuilt.
     Column("overruled_quality", Text),
+    Column("overrule_reason", Text),
     UniqueConstraint("file_id", "position"),
 )
 

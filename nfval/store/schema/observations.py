@@ -28,6 +28,8 @@ events = Table(
     Column("mechanism", Text),
     Column("tectonic_type", Text),
     Column("tectonic_type_estimated", Boolean, nullable=False, server_default=false()),
+    # As stated, or of a known fault: never those of an estimated plane.
+    *numbers("dip_deg", "top_depth_km"),
     Column("rupture_estimated", Boolean, nullable=False),
     Column("rupture_corrected", Boolean, nullable=False),
     # The whole Earthquake as JSON, fault planes included.
@@ -54,6 +56,17 @@ event_magnitudes = Table(
     Column("source", Text, nullable=False),
     Column("authority", Integer, nullable=False),
     owner("dataset_id", "datasets", nullable=True),
+)
+
+event_planes = Table(
+    "event_planes",
+    metadata,
+    owner("event_id", "events", primary_key=True),
+    Column("plane", Integer, primary_key=True),
+    *numbers("latitude", "longitude", "top_depth_km", "strike_deg", "dip_deg", "rake_deg"),
+    *numbers("length_km", "width_km"),
+    Column("has_slip", Boolean, nullable=False),
+    Column("has_outline", Boolean, nullable=False),
 )
 
 stations = Table(
@@ -140,6 +153,7 @@ records = Table(
     Column("findings_digest", Text),
     Column("quality", Text, nullable=False),
     Column("is_overruled", Boolean, nullable=False),
+    Column("overrule_reason", Text),
     UniqueConstraint("event_id", "dataset_id", "station_id", "key"),
     CheckConstraint("quality IN ('pass', 'warn', 'fail')", name="quality"),
     CheckConstraint(

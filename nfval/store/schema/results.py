@@ -11,6 +11,7 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    false,
 )
 
 from nfval.store.schema.base import metadata, numbers, owner, row_id
@@ -53,7 +54,7 @@ residual_values = Table(
     Column("observed", Double, nullable=False),
     Column("predicted", Double, nullable=False),
     Column("residual", Double, nullable=False),
-    *numbers("sigma", "tau", "phi"),
+    *numbers("sigma", "tau", "phi", "realization_sd"),
     # One key for both, and none for kinds, which are never deleted: PostgreSQL takes longer to
     # check a key than to write the row.
     ForeignKeyConstraint(
@@ -93,6 +94,8 @@ fits = Table(
     Column("note", Text),
     # False until the rest of its dataset's statistics are stored too.
     Column("is_shown", Boolean, nullable=False),
+    # Of the rules that made it and its ranking.
+    Column("statistics_version", Integer, nullable=False, server_default="1"),
     UniqueConstraint("dataset_id", "subset", "model_id", "kind_id"),
 )
 
@@ -103,6 +106,13 @@ event_fits = Table(
     owner("event_id", "events", primary_key=True),
     Column("n_records", Integer, nullable=False),
     *numbers("mean", "sd", "event_term", "event_term_se"),
+    Column("n_out_of_range", Integer),
+    # Its place in nfval.stats.verdicts.OUTCOMES.
+    Column("verdict", Integer),
+    *numbers("factor", "factor_low", "factor_high", "event_term_tau"),
+    # The model's published ones, and those of its residuals in the other earthquakes.
+    *numbers("tau", "phi", "estimated_sigma", "estimated_tau", "estimated_phi"),
+    *numbers("exceedance_rate", "exceedance_low", "exceedance_high"),
     Index(None, "event_id"),
     sqlite_with_rowid=False,
 )
@@ -123,7 +133,7 @@ fit_trends = Table(
     owner("fit_id", "fits", primary_key=True),
     Column("predictor", Text, primary_key=True),
     Column("n_records", Integer, nullable=False),
-    *numbers("slope", "slope_low", "slope_high"),
+    *numbers("slope", "slope_low", "slope_high", "p_value"),
     Column("note", Text),
     sqlite_with_rowid=False,
 )
@@ -139,6 +149,9 @@ fit_ranks = Table(
     *numbers("llh", "llh_low", "llh_high", "edr", "multivariate_score", "rms", "share_best"),
     Column("tied_with", Text),
     Column("note", Text),
+    *numbers("sigma", "weight", "weight_low", "weight_high"),
+    Column("sigma_estimated", Boolean, nullable=False, server_default=false()),
+    Column("lh_class", Text),
 )
 
 subsets = Table(

@@ -19,11 +19,12 @@ _TEXTS = """dataset event station external_id quality magnitude_type mechanism d
     measure unit corner_source settings check_name severity message model refusal out_of_range
     assumptions model_version note lh_class subset definition predictor tied_with wall reason name
     source subject_type subject fact used_value used_source other_value other_source
-    vs30_source site_class tectonic_type address"""
+    vs30_source site_class tectonic_type address overrule_reason verdict"""
 _FLAGS = """distances_estimated vs30_measured has_waveform is_overruled is_vertical is_served
-    in_range is_pulse rupture_estimated is_used tectonic_type_estimated is_interpolated"""
+    in_range is_pulse rupture_estimated is_used tectonic_type_estimated is_interpolated
+    sigma_estimated tau_estimated has_slip has_outline"""
 _INTEGERS = """record_id npts realizations seed n_records n_events n_out_of_range n_stations
-    n_fitted_on place"""
+    n_fitted_on place plane"""
 _FLOATS = """magnitude latitude longitude depth_km repi_km rhyp_km rjb_km rrup_km vs30 pga_g
     pgv_cm_s rx_km lowest_usable_hz highest_usable_hz azimuth dt raw_peak_g period_s value computed
     published ah_g av_g avs_g avs_ah window_start_s window_end_s ln_avs_ah highpass_hz lowpass_hz
@@ -34,7 +35,9 @@ _FLOATS = """magnitude latitude longitude depth_km repi_km rhyp_km rjb_km rrup_k
     sd bias phi_s2s phi_ss llh edr bias_low bias_high tau_low tau_high phi_low phi_high phi_s2s_low
     phi_s2s_high phi_ss_low phi_ss_high lh_median multivariate_score exceedance_rate event_term
     event_term_se station_term_se slope slope_low slope_high llh_low llh_high rms share_best
-    z1_m z2p5_m vertical_lowest_usable_hz vertical_highest_usable_hz"""
+    z1_m z2p5_m vertical_lowest_usable_hz vertical_highest_usable_hz dip_deg top_depth_km strike_deg
+    rake_deg length_km width_km realization_sd p_value weight weight_low weight_high factor
+    factor_low factor_high sd_ln event_term_tau exceedance_low exceedance_high"""
 _DISTANCES = " ".join(f"{name} computed_{name} published_{name}" for name in DISTANCE_COLUMNS)
 _FLAGS_MAY_BE_NULL = ("vs30_measured", "is_pulse")
 _TYPES: dict[str, type] = {
@@ -63,9 +66,9 @@ _STATS = """n_records n_events mean sd bias tau phi phi_s2s phi_ss llh edr n_out
     n_stations bias_low bias_high tau_low tau_high phi_low phi_high phi_s2s_low phi_s2s_high
     phi_ss_low phi_ss_high lh_median lh_class multivariate_score exceedance_rate n_fitted_on"""
 _EVENT_TERMS = "n_records mean sd event_term event_term_se"
-_TRENDS = "predictor n_records slope slope_low slope_high note"
+_TRENDS = "predictor n_records slope slope_low slope_high note p_value"
 _RANKS = """place n_records n_events llh llh_low llh_high edr multivariate_score rms share_best
-    tied_with note"""
+    tied_with note sigma sigma_estimated lh_class weight weight_low weight_high"""
 
 VIEWS = {
     "earthquakes": _view(
@@ -73,13 +76,18 @@ VIEWS = {
         rupture_estimated n_records tectonic_type tectonic_type_estimated""",
         "origin_time event",
     ),
+    "ruptures": _view(
+        """event plane latitude longitude top_depth_km strike_deg dip_deg rake_deg length_km
+        width_km rupture_estimated has_slip has_outline""",
+        "event plane",
+    ),
     "flatfile": _view(
         f"""{_RECORD} magnitude repi_km rhyp_km rjb_km rrup_km vs30 pga_g pgv_cm_s quality
         magnitude_type mechanism rx_km distance_source distances_estimated station_key network
         station_name latitude longitude vs30_measured sensor placement lowest_usable_hz
         highest_usable_hz has_waveform is_overruled vs30_source site_class z1_m z2p5_m
         tectonic_type tectonic_type_estimated vertical_lowest_usable_hz
-        vertical_highest_usable_hz""",
+        vertical_highest_usable_hz depth_km dip_deg top_depth_km overrule_reason""",
         "record_id",
     ),
     "distances": _view(f"{_RECORD} distance_source {_DISTANCES}", "record_id"),
@@ -113,7 +121,8 @@ VIEWS = {
     ),
     "residuals": _view(
         f"""{_RECORD} model {_KIND} observed predicted sigma residual between_event within_event
-        in_range magnitude rrup_km vs30 rjb_km station_term tau phi""",
+        in_range magnitude rrup_km vs30 rjb_km station_term tau phi station_key latitude longitude
+        mechanism tectonic_type rx_km realization_sd""",
         f"record_id model {_KIND}",
     ),
     "near_fault": _view(
@@ -135,6 +144,12 @@ VIEWS = {
     ),
     "subset_event_stats": _view(
         f"dataset subset event model {_KIND} {_EVENT_TERMS}", f"dataset subset model {_KIND} event"
+    ),
+    "verdicts": _view(
+        f"""dataset event model {_KIND} verdict n_records factor factor_low factor_high sd_ln
+        n_out_of_range event_term_tau tau phi tau_estimated exceedance_rate exceedance_low
+        exceedance_high""",
+        f"dataset event model {_KIND}",
     ),
     "station_stats": _view(
         f"dataset station model {_KIND} n_records station_term station_term_se station_key",

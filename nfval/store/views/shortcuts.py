@@ -47,7 +47,9 @@ def _own(table: Table, names: str) -> dict[str, ColumnElement[Any]]:
 
 _RECORD, _STATION, _RESIDUAL = db.records.c, db.stations.c, db.residual_values.c
 _DATASETS = Shortcut(db.datasets, {"dataset": db.datasets.c.name})
-_EVENTS = Shortcut(db.events, {"event": db.events.c.key, "mechanism": db.events.c.mechanism})
+_EVENTS = Shortcut(
+    db.events, {"event": db.events.c.key} | _own(db.events, "mechanism tectonic_type")
+)
 _MODELS = Shortcut(db.models, {"model": db.models.c.name})
 _KINDS = Shortcut(db.measure_kinds, _own(db.measure_kinds, "measure period_s component unit"))
 _STATIONS = Shortcut(
@@ -59,7 +61,7 @@ _RECORDS = Shortcut(
     db.records,
     {"record_id": _RECORD.id}
     | _own(db.records, "external_id magnitude repi_km rhyp_km rjb_km rrup_km quality placement")
-    | _own(db.records, "vs30 vs30_measured"),
+    | _own(db.records, "vs30 vs30_measured rx_km"),
     (
         (_RECORD.dataset_id, _DATASETS),
         (_RECORD.event_id, _EVENTS),

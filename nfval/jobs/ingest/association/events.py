@@ -19,6 +19,7 @@ from nfval.jobs.ingest.association.groups import Link
 from nfval.jobs.ingest.association.keys import Keys
 from nfval.jobs.ingest.association.loose_events import EventGroup, place_loose
 from nfval.jobs.ingest.association.matching import Matching
+from nfval.jobs.ingest.association.planes import plane_rows
 from nfval.jobs.ingest.association.preferred import PreferredValues
 from nfval.jobs.ingest.association.reported import (
     Reported,
@@ -157,6 +158,8 @@ def _store_events(
         (id_, alias) for id_, group in groups.items() for alias in _aliases(group, keys[id_])
     )
     replace_children(connection, db.event_aliases, groups, aliases)
+    planes = (row for id_, event in new.items() for row in plane_rows(id_, event["parameters"]))
+    replace_children(connection, db.event_planes, groups, planes)
     facts = (row for id_, preferred in preferred_by_id.items() for row in preferred.fact_rows(id_))
     replace_children(connection, db.event_facts, groups, facts)
     magnitudes = (row for id_, group in groups.items() for row in _magnitude_rows(id_, group))
@@ -262,6 +265,8 @@ def _event_row(
         "mechanism": mechanism_of(earthquake),
         "tectonic_type": earthquake.tectonic_type,
         "tectonic_type_estimated": earthquake.tectonic_type_estimated,
+        "dip_deg": earthquake.dip_deg,
+        "top_depth_km": earthquake.top_depth_km,
         "rupture_estimated": earthquake.rupture_estimated,
         "rupture_corrected": rupture is not None and rupture.authority == Authority.CORRECTION,
         "parameters": earthquake.model_dump_json(),
