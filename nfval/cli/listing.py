@@ -8,6 +8,13 @@ SELECT event, name, SUBSTR(CAST(origin_time AS TEXT), 1, 10) AS date, magnitude,
        n_records
 FROM earthquakes ORDER BY origin_time IS NULL, origin_time, event
 """
+# By whether a model runs when none is named, and whether it is verified.
+_RUNS = {
+    (True, True): "default",
+    (True, False): "default, unverified",
+    (False, True): "named",
+    (False, False): "unverified",
+}
 
 
 def events(
@@ -22,17 +29,13 @@ def events(
 
 def models(form: FormatOption = PrintFormat.table, _database: DatabaseOption = None) -> None:
     """List the laws and simulators."""
-    from nfval.models.registry import available_models
+    from nfval.models.registry import available_models, is_default
 
     rows = [
         (
             info.name,
             "simulator" if info.is_simulator else "law",
-            "unverified"
-            if not info.is_verified
-            else "default"
-            if info.runs_by_default
-            else "named",
+            _RUNS[is_default(vars(info)), info.is_verified],
             ", ".join(dict.fromkeys(measure for measure, _ in info.outputs)),
             ", ".join(dict.fromkeys(component for _, component in info.outputs)),
             ", ".join(info.magnitude_types),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import re
+from collections.abc import Mapping
 from dataclasses import asdict
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
@@ -28,6 +29,11 @@ _BUILT_IN = {
     "bssa14": "empirical.nga_west2.laws:Bssa14",
     "cb14": "empirical.nga_west2.laws:Cb14",
     "cy14": "empirical.nga_west2.laws:Cy14",
+    "zhao-2006": "empirical.subduction.zhao_2006:Zhao2006",
+    "morikawa-fujiwara-2013": "empirical.subduction.morikawa_fujiwara_2013:MorikawaFujiwara2013",
+    "parker-2020": "empirical.subduction.parker_2020:Parker2020",
+    "stewart-2016": "empirical.nga_west2.laws:Stewart2016",
+    "bozorgnia-campbell-2016": "empirical.nga_west2.laws:BozorgniaCampbell2016",
     "gulerce-abrahamson-2011": "empirical.gulerce_abrahamson_2011:GulerceAbrahamson2011",
     "shteinberg": "empirical.shteinberg.model:Shteinberg",
     "shteinberg-mended": "empirical.shteinberg.model:ShteinbergMended",
@@ -101,9 +107,14 @@ def available_models() -> list[Model]:
 
 
 def default_model_names() -> list[str]:
-    """What runs when no model is named: the verified laws and the quick simulators."""
+    """What runs when no model is named."""
     infos = [model.info for model in available_models()]
-    return [info.name for info in infos if info.is_verified and info.runs_by_default]
+    return [info.name for info in infos if is_default(vars(info))]
+
+
+def is_default(info: Mapping[str, Any]) -> bool:
+    """From a ModelInfo's fields. Of the unverified models, only nfval's own may run unasked."""
+    return info["runs_by_default"] and (info["is_verified"] or info["name"] in _BUILT_IN)
 
 
 @cache

@@ -9,7 +9,8 @@ import numpy as np
 from nfval.errors import UsageError
 from nfval.models.base import Model, Run
 from nfval.models.checked import CheckedModel, Estimate
-from nfval.models.empirical.nga_west2 import bssa14, tables
+from nfval.models.empirical import tables
+from nfval.models.empirical.nga_west2 import bssa14
 from nfval.models.inputs import Inputs
 from nfval.models.simulator import Simulator, Site
 from nfval.motion.keys import MeasureKey

@@ -1,14 +1,18 @@
+import csv
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
+from nfval.cli import listing
+from nfval.cli.output import PrintFormat
 from nfval.errors import UsageError
 from nfval.models import registry
 from tests.models.cases import predict, quake
 
 PLUG_IN = """
+from dataclasses import replace
 from nfval.models.base import ModelInfo
 from nfval.models.law import EmpiricalLaw, Estimate
 
@@ -17,10 +21,14 @@ class Mine(EmpiricalLaw):
 
     def estimate(self, inputs, key):
         return Estimate(inputs.magnitude / inputs["rrup_km"], sigma=0.5)
+
+class Draft(Mine):
+    info = replace(Mine.info, name="draft", is_verified=False)
 """
 ENTRY_POINTS = """
 [nfval.models]
 mine = my_laws:Mine
+draft = my_laws:Draft
 misnamed = my_laws:Mine
 broken = no_such_module:Law
 not-a-model = builtins:dict
@@ -79,3 +87,16 @@ def test_a_broken_plug_in_says_why_and_harms_no_other(plug_ins, caplog, name, ca
     assert {"mine", "watabe"} <= set(defaults)
     assert name not in defaults
     assert cause in caplog.text
+
+
+def test_only_a_built_in_law_runs_by_default_though_unverified(plug_ins, capsys):
+    listing.models(PrintFormat.csv)
+    runs = {
+        row["model"]: row["runs"] for row in csv.DictReader(capsys.readouterr().out.splitlines())
+    }
+    assert runs["campbell-1981"] == runs["campbell-1981-constrained"] == "default, unverified"
+    assert runs["draft"] == runs["kameda-1982"] == "unverified"
+    defaults = registry.default_model_names()
+    assert defaults == [name for name, text in runs.items() if text.startswith("default")]
+    assert {"zhao-2006", "morikawa-fujiwara-2013", "parker-2020"} <= set(defaults)
+    assert {"stewart-2016", "bozorgnia-campbell-2016"} <= set(defaults)

@@ -33,6 +33,7 @@ class Campbell1981(EmpiricalLaw):
         tectonic_types=("crustal",),
         fitted_on=EARTHQUAKES,
         sigma="0.372 in ln",
+        is_verified=False,
         notes=(
             "For the mean of the two horizontal peaks, with ML below 6 and Ms from 6. The median "
             "is checked on records; sigma, range and scales are not checked against the paper."

@@ -8,12 +8,13 @@ import numpy as np
 
 from nfval.models.base import ModelInfo, Run
 from nfval.models.checked import CheckedModel, Estimate, EstimateTable
+from nfval.models.empirical import tables
 from nfval.models.empirical.ground import vs30_or_default
-from nfval.models.empirical.nga_west2 import ask14, soil, tables
+from nfval.models.empirical.nga_west2 import ask14, soil
 from nfval.models.empirical.nga_west2.laws import FAULT_INPUTS, Ask14
 from nfval.models.empirical.nga_west2.predictors import Predictors
 from nfval.models.empirical.nga_west2.scenario import NgaScenario, between
-from nfval.models.empirical.nga_west2.tables import Coefficients, Result
+from nfval.models.empirical.tables import Coefficients, Result
 from nfval.models.inputs import Inputs
 from nfval.motion.keys import MeasureKey
 from nfval.motion.motion import FloatArray

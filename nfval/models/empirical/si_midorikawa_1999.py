@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nfval.models.base import ModelInfo
+from nfval.models.empirical.fault_depth import mean_fault_depth_km
 from nfval.models.empirical.ground import soil_indicator
 from nfval.models.law import EmpiricalLaw, Estimate, Inputs
 from nfval.motion.keys import GRAVITY_CM_S2, MeasureKey
@@ -60,7 +61,7 @@ class SiMidorikawa1999(EmpiricalLaw):
 
     def check(self, inputs: Inputs) -> None:
         earthquake = inputs.earthquake
-        if _fault_depth_km(earthquake) is None:
+        if mean_fault_depth_km(earthquake) is None:
             if earthquake.depth_km is None:
                 inputs.refuse("the earthquake has no depth")
             inputs.assume("hypocentral depth taken as the fault's mean depth")
@@ -101,22 +102,5 @@ def pgv_site_factor(inputs: Inputs) -> FloatArray:
 
 def fault_depth_km(earthquake: Earthquake) -> float:
     """The law's D."""
-    depths_km = (_fault_depth_km(earthquake), earthquake.depth_km)
+    depths_km = (mean_fault_depth_km(earthquake), earthquake.depth_km)
     return next((max(depth, 0.0) for depth in depths_km if depth is not None), math.nan)
-
-
-def _fault_depth_km(earthquake: Earthquake) -> float | None:
-    """The fault's mean depth; None if it is unknown, or only a guess built on the hypocentre."""
-    if earthquake.rupture_estimated and earthquake.depth_km is not None:
-        return None
-    if planes := earthquake.planes:
-        centres_km = [_centre_km(p.top_depth_km, p.width_km, p.dip_deg) for p in planes]
-        return float(np.average(centres_km, weights=[p.length_km * p.width_km for p in planes]))
-    top_km, width_km, dip_deg = earthquake.top_depth_km, earthquake.width_km, earthquake.dip_deg
-    if top_km is None or width_km is None or dip_deg is None:
-        return None
-    return _centre_km(top_km, width_km, dip_deg)
-
-
-def _centre_km(top_depth_km: float, width_km: float, dip_deg: float) -> float:
-    return top_depth_km + 0.5 * width_km * math.sin(math.radians(dip_deg))

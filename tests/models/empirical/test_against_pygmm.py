@@ -8,7 +8,8 @@ import pygmm
 import pytest
 from numpy.testing import assert_allclose
 
-from nfval.models.empirical.nga_west2 import bssa14, cb14, cy14, tables
+from nfval.models.empirical import tables
+from nfval.models.empirical.nga_west2 import bssa14, cb14, cy14
 from nfval.models.empirical.nga_west2.predictors import Predictors
 from nfval.models.registry import get_model
 from nfval.motion.keys import NGA_PERIODS_S

@@ -1,5 +1,3 @@
-import importlib.util
-import os
 import pickle
 
 import numpy as np
@@ -10,11 +8,9 @@ from nfval.errors import UsageError
 from nfval.models.registry import get_model
 from nfval.motion.keys import NGA_PERIODS_S
 from tests.models.cases import PLANE, predict, quake, run
+from tests.models.openquake.installed import needs_openquake
 
-pytestmark = pytest.mark.skipif(
-    not (os.environ.get("NFVAL_NEEDS_OPENQUAKE") or importlib.util.find_spec("openquake")),
-    reason='needs pip install ".[openquake]", which .ci/run does last',
-)
+pytestmark = needs_openquake
 EARTHQUAKES = [
     quake(5.2, rake_deg=180, depth_km=9),
     quake(6.5, mechanism="reverse"),

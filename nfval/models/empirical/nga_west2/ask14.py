@@ -6,7 +6,7 @@ import numpy as np
 
 from nfval.models.empirical.nga_west2 import soil
 from nfval.models.empirical.nga_west2.scenario import BySite, NgaScenario, between, clamp
-from nfval.models.empirical.nga_west2.tables import PGA, Coefficients, Result, rows
+from nfval.models.empirical.tables import PGA, Coefficients, Result, rows
 from nfval.motion.motion import FloatArray
 
 TABLE = "abrahamson_silva_kamai_2014.csv"

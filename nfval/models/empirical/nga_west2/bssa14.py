@@ -1,10 +1,13 @@
-"""The equations of Boore, Stewart, Seyhan and Atkinson (2014), with no regional adjustment."""
+"""The equations of Boore, Stewart, Seyhan and Atkinson (2014), with no regional adjustment.
+
+The public terms are also those of the authors' law for the vertical.
+"""
 
 import numpy as np
 
 from nfval.models.empirical.nga_west2 import cy14
 from nfval.models.empirical.nga_west2.scenario import BySite, NgaScenario, between, clamp
-from nfval.models.empirical.nga_west2.tables import Coefficients, Result
+from nfval.models.empirical.tables import Coefficients, Result
 from nfval.motion.motion import FloatArray
 
 TABLE = "boore_stewart_seyhan_atkinson-2014.csv"
@@ -13,26 +16,32 @@ _BASIN_FROM_S = 0.65
 
 
 def law(s: NgaScenario, c: Coefficients) -> Result:
-    on_rock = _source(s, c) + _path(s, c)
-    ln_median = on_rock + site_term(c, s.vs30, np.exp(on_rock[:, :1])) + _basin(s, c)
+    ln_median = without_basin(s, c) + _basin(s, c)
     large = s.magnitude_ramp(4.5, 5.5)
     return ln_median, between(c.tau_1, c.tau_2, large), _phi(s, c, large)
 
 
+def without_basin(s: NgaScenario, c: Coefficients) -> FloatArray:
+    on_rock = _source(s, c) + _path(s, c)
+    return on_rock + site_term(c, s.vs30, np.exp(on_rock[:, :1]))
+
+
 def _source(s: NgaScenario, c: Coefficients) -> FloatArray:
+    """Eq 2."""
     style = {"U": c.e_0, "SS": c.e_1, "NS": c.e_2, "RS": c.e_3}[s.mechanism]
     past_hinge = s.magnitude - c.M_h
     return style + past_hinge * np.where(past_hinge > 0, c.e_6, c.e_4 + c.e_5 * past_hinge)
 
 
 def _path(s: NgaScenario, c: Coefficients) -> FloatArray:
+    """Eqs 3 and 4."""
     r_km = np.sqrt(s.rjb_km**2 + c.h**2)
     spreading = c.c_1 + c.c_2 * (s.magnitude - c.M_ref)
     return spreading * np.log(r_km / c.R_ref) + (c.c_3 + c.dc_3global) * (r_km - c.R_ref)
 
 
 def site_term(c: Coefficients, vs30: BySite, rock_pga_g: BySite) -> FloatArray:
-    """The ln of the amplification over ground of 760 m/s, linear and nonlinear, with no basin."""
+    """The ln of the gain over ground of 760 m/s: linear (Eq 6) and nonlinear (Eqs 7 and 8)."""
     linear = c.c * np.log(np.minimum(vs30, c.V_c) / c.V_ref)
     softness = np.exp(c.f_5 * (np.minimum(vs30, ROCK_VS30) - 360))
     softness -= np.exp(c.f_5 * (ROCK_VS30 - 360))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from nfval.models.empirical.nga_west2.scenario import BySite, NgaScenario, between
-from nfval.models.empirical.nga_west2.tables import Coefficients, Result
+from nfval.models.empirical.tables import Coefficients, Result
 from nfval.motion.motion import FloatArray
 
 TABLE = "chiou_youngs_2014.csv"

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from types import ModuleType
 from typing import Any, ClassVar
@@ -10,8 +11,16 @@ import numpy as np
 
 from nfval.models.base import ModelInfo, Run
 from nfval.models.checked import CheckedModel, Estimate, EstimateTable
+from nfval.models.empirical import tables
 from nfval.models.empirical.ground import vs30_or_default
-from nfval.models.empirical.nga_west2 import ask14, bssa14, cb14, cy14, tables
+from nfval.models.empirical.nga_west2 import (
+    ask14,
+    bozorgnia_campbell_2016,
+    bssa14,
+    cb14,
+    cy14,
+    stewart_2016,
+)
 from nfval.models.empirical.nga_west2.predictors import Predictors
 from nfval.models.empirical.nga_west2.scenario import NgaScenario
 from nfval.models.inputs import Inputs
@@ -28,6 +37,11 @@ _info = partial(
     sigma="sigma, tau and phi in ln, by period, magnitude and site",
     notes="For a mainshock, with no regional adjustment. The coefficients are pygmm's tables.",
 )
+_VERTICAL: dict[str, Any] = {
+    "outputs": (("pga", "vertical"), ("pgv", "vertical"), ("psa", "vertical")),
+    "sigma": "sigma, tau and phi in ln, by period and magnitude",
+    "notes": "For the vertical, with no regional adjustment.",
+}
 
 
 class NgaWest2Law(CheckedModel):
@@ -35,6 +49,9 @@ class NgaWest2Law(CheckedModel):
     equations: ModuleType
     # Mechanisms whose range ends below the law's general limit.
     largest_magnitudes: ClassVar[Mapping[str, float]] = {}
+    # Between tabulated periods a law follows its reference: pygmm interpolates the results, and
+    # OpenQuake the coefficients.
+    blends_coefficients: ClassVar[bool] = False
 
     @abstractmethod
     def predictors(self, known: Predictors) -> dict[str, Any]:
@@ -52,7 +69,10 @@ class NgaWest2Law(CheckedModel):
             )
             self._flag_magnitude(inputs, scenario.mechanism)
             law = partial(self.equations.law, scenario)
-            return EstimateTable(keys, tables.evaluate(self.equations.TABLE, law, keys))
+            values = tables.evaluate(
+                self.equations.TABLE, law, keys, blends_coefficients=self.blends_coefficients
+            )
+        return EstimateTable(keys, values)
 
     def _flag_magnitude(self, inputs: Inputs, mechanism: str) -> None:
         if (largest := self.largest_magnitudes.get(mechanism)) and inputs.magnitude > largest:
@@ -109,7 +129,7 @@ class Bssa14(NgaWest2Law):
 
 
 class Cb14(NgaWest2Law):
-    equations = cb14
+    equations: ModuleType = cb14
     info = _info(
         name="cb14",
         title="Campbell and Bozorgnia (2014)",
@@ -155,3 +175,36 @@ class Cy14(NgaWest2Law):
         given = _fault(known) | {"z1_km": known.z1_km, "vs30_measured": known.vs30_measured}
         # This law alone counts only rakes from -120 to -60 degrees as normal.
         return given | {"mechanism": "SS"} if known.style == "normal-oblique" else given
+
+
+class Stewart2016(NgaWest2Law):
+    equations = stewart_2016
+    blends_coefficients = True
+    info = _info(
+        name="stewart-2016",
+        title="Stewart, Boore, Seyhan and Atkinson (2016), vertical",
+        source="Stewart, Boore, Seyhan and Atkinson (2016), Earthquake Spectra 32, 1005-1031",
+        inputs=("rjb_km",),
+        optional_inputs=("vs30", *STYLE_INPUTS),
+        ranges={"magnitude": (3.0, 8.0), "rjb_km": (0.0, 300.0), "vs30": (200.0, 1500.0)},
+        **_VERTICAL,
+    )
+    largest_magnitudes: ClassVar = {"NS": 7.0}
+
+    def predictors(self, known: Predictors) -> dict[str, Any]:
+        return {"mechanism": known.mechanism(unknown="U")}
+
+
+class BozorgniaCampbell2016(Cb14):
+    """It has the predictors and the range of the authors' horizontal law."""
+
+    equations = bozorgnia_campbell_2016
+    blends_coefficients = True
+    info = replace(
+        Cb14.info,
+        name="bozorgnia-campbell-2016",
+        title="Bozorgnia and Campbell (2016), vertical",
+        source="Bozorgnia and Campbell (2016), Earthquake Spectra 32, 979-1004",
+        version="1",
+        **_VERTICAL,
+    )

@@ -31,6 +31,7 @@ class Predictors:
         earthquake = inputs.earthquake
         self._source = with_rupture(earthquake) if earthquake.planes else earthquake
         self.style = mechanism_of(self._source)
+        self.stated_rake_deg = self._source.rake_deg
 
     def mechanism(self, unknown: str = "SS") -> str:
         if self.style is None:

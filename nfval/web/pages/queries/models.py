@@ -9,7 +9,7 @@ from sqlalchemy import ColumnElement, Connection, func, select, true
 from nfval.errors import NfvalError
 from nfval.jobs.imported import imported_names
 from nfval.jobs.model_choice import stored_model
-from nfval.models.registry import installed_infos
+from nfval.models.registry import installed_infos, is_default
 from nfval.store import schema as db
 from nfval.store.lookup import stored_infos
 
@@ -37,10 +37,7 @@ def model_infos(connection: Connection) -> dict[str, dict[str, Any]]:
 
 def runnable_models(connection: Connection) -> dict[str, bool]:
     """By name, whether it runs when no model is named."""
-    by_default = {
-        name: info["is_verified"] and info["runs_by_default"]
-        for name, info in installed_infos().items()
-    }
+    by_default = {name: is_default(info) for name, info in installed_infos().items()}
     return by_default | dict.fromkeys(imported_names(connection), True)
 
 
@@ -51,8 +48,8 @@ def prediction_gaps(
     n_records = connection.execute(select(func.count(db.records.c.id)).where(scope)).scalar_one()
     answered: dict[str, dict[str, int]] = {
         name: {}
-        for name, is_default in runnable_models(connection).items()
-        if is_default and not only
+        for name, by_default in runnable_models(connection).items()
+        if by_default and not only
     }
     is_everything = n_records == connection.scalar(select(func.count()).select_from(db.records))
     stored = select(db.models.c.id, db.models.c.name).order_by(db.models.c.name)

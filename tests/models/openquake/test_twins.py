@@ -1,0 +1,23 @@
+import pytest
+
+from nfval.motion.keys import NGA_PERIODS_S
+from tests.models.empirical.openquake_twins import BETWEEN_S, TWINS, largest_differences
+from tests.models.openquake.installed import needs_openquake
+
+pytestmark = needs_openquake
+
+
+@pytest.mark.parametrize("twin", TWINS, ids=str)
+def test_median_and_deviations_agree_to_one_percent_on_random_scenarios(twin):
+    from nfval.models.openquake import engine
+
+    tabulated_s = engine.table_periods_s(engine.build(twin.theirs, ()))
+    assert largest_differences(twin, [*NGA_PERIODS_S, *tabulated_s]).max() < 0.01
+
+
+@pytest.mark.parametrize("twin", TWINS, ids=str)
+def test_they_agree_between_the_tabulated_periods_too(twin):
+    # From 2 to 2.5 s OpenQuake slides this law's break in depth from 67 km to a placeholder of 0.
+    is_sliding = twin.theirs == "ParkerEtAl2020SSlab"
+    periods_s = [period for period in BETWEEN_S if not (is_sliding and 2 < period < 2.5)]
+    assert largest_differences(twin, periods_s).max() < 0.01
