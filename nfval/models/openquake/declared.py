@@ -3,7 +3,6 @@
 from typing import Any
 
 from nfval.errors import UsageError
-from nfval.source.earthquake import TectonicType
 
 RATIO = "VERTICAL_TO_HORIZONTAL_RATIO"
 # nfval's component, and what is assumed where it is not the same thing.
@@ -25,11 +24,6 @@ _COMPONENTS = {
 _MISDECLARED = {"GarciaEtAl2005SSlabVert": "VERTICAL"}
 # Its PGV is divided by g, as if it were an acceleration.
 _WRONG_UNITS = {"SabettaPugliese1996": {"PGV"}}
-_SUBDUCTION: dict[str, TectonicType] = {
-    "Subduction Interface": "interplate",
-    "Subduction IntraSlab": "intraslab",
-}
-_SHALLOW = ("Stable Shallow Crust", "Volcanic", "Geothermal", "Induced")
 
 _NGA_WEST2_HORIZONTAL = {
     "abrahamson_2014", "boore_2014", "campbell_bozorgnia_2014", "chiou_youngs_2014",
@@ -55,17 +49,6 @@ def component(gsim: Any, name: str) -> tuple[str, str | None]:
     if (code := component_code(gsim)) not in _COMPONENTS:
         raise UsageError(f"{name} declares a component that nfval does not measure: {code}.")
     return _COMPONENTS[code]
-
-
-def tectonic_types(gsim: Any) -> tuple[tuple[TectonicType, ...], str | None]:
-    declared = gsim.DEFINED_FOR_TECTONIC_REGION_TYPE
-    region = getattr(declared, "value", declared) or "not declared"
-    if region == "Active Shallow Crust":
-        return ("crustal",), None
-    if region in _SUBDUCTION:
-        return (_SUBDUCTION[region],), None
-    kinds: tuple[TectonicType, ...] = ("crustal",) if region in _SHALLOW else ()
-    return kinds, f"the earthquake is taken to suit the law's region ({region})"
 
 
 def measure_types(gsim: Any) -> set[str]:

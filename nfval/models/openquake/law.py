@@ -16,6 +16,7 @@ from nfval.models.inputs import Inputs
 from nfval.models.openquake import declared
 from nfval.models.openquake.names import parse_name
 from nfval.models.openquake.parameters import OWN_BASIN_DEPTHS, PARAMETERS, Parameter
+from nfval.models.openquake.regions import region_of
 from nfval.motion.keys import NGA_PERIODS_S, MeasureKey
 from nfval.motion.motion import FloatArray
 
@@ -33,8 +34,9 @@ class OpenQuakeLaw(CheckedModel):
         self._stated = {key: value for key, value in self._name.arguments if key in _STATED}
         gsim, name = self._gsim, str(self._name)
         component, component_note = declared.component(gsim, name)
-        kinds, region_note = declared.tectonic_types(gsim)
-        self._assumptions = [note for note in (component_note, region_note) if note]
+        self._region = region_of(gsim, is_wrapper="gmpe_name" in dict(self._name.arguments))
+        kinds = self._region.kinds
+        self._assumptions = [component_note] if component_note else []
         self._assumptions += [f"{key} = {value} as named" for key, value in self._stated.items()]
         self._check_parameters()
 
@@ -48,6 +50,7 @@ class OpenQuakeLaw(CheckedModel):
             # The estimates of depth from magnitude are for shallow crustal earthquakes.
             inputs.append("depth_km")
         optional = [column for each in parameters.values() for column in each.optional_inputs]
+        optional += ["depth_km"] if self._region.depths_km else []
         spreads = np.compress(declared.deviations(gsim), ["sigma", "tau", "phi"])
         self.info = ModelInfo(
             name=name,
@@ -58,7 +61,7 @@ class OpenQuakeLaw(CheckedModel):
             optional_inputs=tuple(sorted({*optional, "tectonic_type"} - set(inputs))),
             period_range_s=period_range_s,
             sigma=f"{', '.join(spreads)} in ln" if len(spreads) else None,
-            version=f"1+oq{_engine().VERSION}",
+            version=f"2+oq{_engine().VERSION}",
             fitted_on=declared.fitted_on(gsim),
             is_verified=not (gsim.non_verified or gsim.experimental),
             runs_by_default=False,
@@ -73,6 +76,7 @@ class OpenQuakeLaw(CheckedModel):
     def check(self, inputs: Inputs) -> None:
         for assumption in self._assumptions:
             inputs.assume(assumption)
+        self._region.check(inputs)
 
     def _estimates(
         self, inputs: Inputs, keys: list[MeasureKey], run: Run
