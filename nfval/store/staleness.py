@@ -5,9 +5,10 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
+import pandas as pd
 from sqlalchemy import Column, ColumnElement, Connection, select, tuple_
 
-from nfval.motion.usable_band import band_holds
+from nfval.motion.usable_band import BAND_COLUMNS, within_band
 from nfval.store import schema as db
 from nfval.store.arrays import read_array
 from nfval.store.bulk import among, batches
@@ -70,19 +71,23 @@ def drop_predictions(connection: Connection, model_id: int, which: ColumnElement
 
 
 def drop_outside_band(connection: Connection, dataset_id: int, refusal: str) -> int:
-    """Forget, and count, the residuals of peaks and Fourier spectra that their band lacks.
+    """Forget, and count, the residuals that their record's band lacks.
 
     A record with none left gets `refusal`.
     """
     record, value, outcome = db.records.c, db.residual_values.c, db.outcomes.c
-    bands = select(record.id, record.lowest_usable_hz, record.highest_usable_hz, record.magnitude)
-    ids, *band = read_array(connection, bands.where(record.dataset_id == dataset_id)).T
-    count = 0
+    names = ["id", "magnitude", *BAND_COLUMNS]
+    bands = select(*(record[name] for name in names)).where(record.dataset_id == dataset_id)
+    records = pd.DataFrame(read_array(connection, bands), columns=names)
+    ids = records["id"].to_numpy(int)
+    # A period's components mostly go together, and each delete reads all of a record's residuals.
+    kinds_by_records = defaultdict(list)
     for key, kind_id in stored_kinds(connection).items():
-        if key.period_s and key.measure != "fas":
-            continue
-        for batch in batches(ids[~band_holds(band[0], band[1], band[2], [key])[:, 0]], 5000):
-            outside = (value.kind_id == kind_id) & among(value.record_id, batch)
+        kinds_by_records[tuple(ids[~within_band(records, [key])[:, 0]].tolist())].append(kind_id)
+    count = 0
+    for record_ids, kind_ids in kinds_by_records.items():
+        for batch in batches(record_ids, 5000):
+            outside = among(value.kind_id, kind_ids) & among(value.record_id, batch)
             count += connection.execute(db.residual_values.delete().where(outside)).rowcount
     if count:
         drop_fits(connection, record.dataset_id == dataset_id)

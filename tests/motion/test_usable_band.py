@@ -8,7 +8,14 @@ import nfval
 from nfval.motion.integration import displacement_cm, velocity_cm_s
 from nfval.motion.keys import UNITS, MeasureKey
 from nfval.motion.processing.filtering import bandpass, usable_margin
-from nfval.motion.usable_band import band_holds, values_within_band, within_band
+from nfval.motion.usable_band import (
+    band_holds,
+    record_holds,
+    trusted_period_s,
+    unknown_band_limit_s,
+    values_within_band,
+    within_band,
+)
 
 NAN = float("nan")
 KEYS = [MeasureKey(name, period_s, "") for name in UNITS for period_s in (0.0, 0.02, 0.5, 4.0)]
@@ -90,3 +97,38 @@ def test_the_vertical_has_its_own_band_and_a_ratio_needs_both():
     ).assign(highest_usable_hz=20.0, magnitude=7.0)
     keys = [MeasureKey("psa", 2.0, "h1"), *(MeasureKey(m, 2.0, "vertical") for m in ("psa", "vh"))]
     assert within_band(records, keys).astype(int).tolist() == [[1, 0, 0], [0, 1, 0], [0, 0, 0]]
+
+
+@pytest.mark.parametrize(
+    ("magnitude", "limit_s"), [(NAN, 1), (3, 1), (5, 2), (5.99, 2), (6, 3), (7, 5), (9, 5)]
+)
+def test_a_record_with_no_band_stops_at_its_magnitudes_limit(magnitude, limit_s):
+    records = pd.DataFrame({"lowest_usable_hz": [None, 0.05], "highest_usable_hz": None})
+    records["magnitude"] = magnitude
+    np.testing.assert_array_equal(unknown_band_limit_s(records), [limit_s, NAN])
+    for measure, component in (("psa", "rotd50"), ("psa", "vertical"), ("vh", ""), ("fas", "h1")):
+        keys = [MeasureKey(measure, t, component) for t in (0.01, 1, limit_s, 1.01 * limit_s)]
+        assert within_band(records, keys).astype(int).tolist() == [[1, 1, 1, 0], [1, 1, 1, 1]]
+        assert band_holds(NAN, NAN, magnitude, keys).all()
+    peaks = [MeasureKey(measure, 0, "rotd50") for measure in ("pga", "pgv", "arias", "pgd")]
+    assert record_holds(NAN, NAN, magnitude, peaks).tolist() == [[True] * 3 + [magnitude <= 5.3]]
+
+
+def test_a_vertical_that_states_its_band_needs_no_default():
+    records = pd.DataFrame({"vertical_lowest_usable_hz": [0.1]}).assign(
+        lowest_usable_hz=NAN, highest_usable_hz=NAN, magnitude=6.5
+    )
+    keys = [MeasureKey("psa", 5.0, "h1"), *(MeasureKey(m, 5.0, "vertical") for m in ("psa", "vh"))]
+    assert within_band(records, keys).tolist() == [[False, True, False]]
+
+
+def test_three_in_four_published_bands_reach_the_default(corpus):
+    for name, magnitude, lowest in (
+        ("flatfiles/nga_w2_selected.csv", "Earthquake Magnitude",
+         "Lowest Usable Freq - Ave. Component (Hz)"),
+        ("wild/flatfiles/nzsmd/NZdatabase_flatfile_PSA_05pc.csv", "Mw", "fmin"),
+    ):  # fmt: skip
+        table = pd.read_csv(corpus / name, usecols=[magnitude, lowest], encoding="latin-1")
+        table = table[table[lowest] > 0]
+        limit_s = trusted_period_s(table[magnitude])
+        assert (table[lowest] * limit_s <= 1.0001).groupby(limit_s).mean().min() > 0.75

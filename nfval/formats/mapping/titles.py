@@ -221,7 +221,11 @@ def kind_of(keys: Sequence[str]) -> Kind | None:
         if has_measure or (names_event and peak & DISTANCES.keys()):
             return "peak"
         is_described = {"latitude", "longitude"} <= peak or peak & _GROUND_FIELDS
-        return "station" if is_described else None
+        if is_described:
+            return "station"
+        # It gives the usable band of records that other files hold.
+        states_band = any(field.endswith(("usable_hz", "usable_s")) for field in peak)
+        return "peak" if names_event and states_band else None
     if names_event and (has_measure or peak & DISTANCES.keys()):
         # Records without their station: its position must not pass for an epicentre.
         return "peak"

@@ -14,7 +14,7 @@ from nfval.motion.keys import GRAVITY_CM_S2, NGA_PERIODS_S, MeasureKey
 from nfval.motion.measures import measure
 from nfval.motion.motion import FloatArray, Motion
 from nfval.motion.settings import MeasureSettings
-from nfval.motion.usable_band import band_holds
+from nfval.motion.usable_band import record_holds
 from nfval.papers.page import Claim, Lacking, Reproduction, agreement
 from nfval.papers.sugito_kameda import figures
 from nfval.papers.sugito_kameda.calibrate import Calibration, calibrate
@@ -194,7 +194,7 @@ def add_hachinohe(result: Reproduction, store: Store | None, tokachi: Earthquake
     else:
         data = site = f"{row.station}, put {site}, with no site correction"
         seen = measure(motion, settings, _PSA + _DURATIONS)
-        is_held = band_holds(row.lowest_usable_hz, row.highest_usable_hz, row.magnitude, _PSA)[0]
+        is_held = record_holds(row.lowest_usable_hz, row.highest_usable_hz, row.magnitude, _PSA)[0]
         spectra["recorded"] = np.where(is_held, [seen.get(key, np.nan) for key in _PSA], np.nan)
         factors = (spectra.recorded / spectra.simulated)[periods_s > 1].dropna()
         if ratios := [seen[key] / simulated[key] for key in _DURATIONS if key in seen]:

@@ -12,6 +12,7 @@ def test_one_models_envelope_and_median_are_each_judged_their_own_way(tmp_path):
     peaks_g = [0.1, 0.2, 0.3, 0.4, 0.5, 0.52]
     table = {"event": "Testville", "station": list("abcdef"), "magnitude": 6.0}
     table |= {"magnitude_type": "ML", "repi_km": 5, "rhyp_km": 10, "pga_larger_g": peaks_g}
+    table["lowest_usable_hz"] = 0.1
     pd.DataFrame(table | {"pgd_geomean_cm": [5, 5.5, 5.8, 6, 6.3, 6.9]}).to_csv(
         tmp_path / "peaks.csv", index=False
     )

@@ -54,9 +54,13 @@ def test_with_no_database_nothing_is_judged():
     assert any("Karakyr" in lack.records for lack in result.lacking)
 
 
-def test_karakyr_is_read_in_the_papers_units_and_scale(corpus, url):
+def test_karakyr_is_read_in_the_papers_units_and_scale(corpus, url, tmp_path):
+    # An AT2 file states no band, without which its PGD is not used.
+    (band := tmp_path / "band.csv").write_text(
+        "event,station,lowest_usable_hz\ngazli-1976,Karakyr,0.1\n"
+    )
     with nfval.connect(url) as database:
-        database.ingest([corpus / "events/gazli-1976"], jobs=1)
+        database.ingest([corpus / "events/gazli-1976", band], jobs=1)
     with Store(url).reading() as connection:
         records, _, _ = read_records(connection)
     [record] = records.itertuples()

@@ -12,7 +12,7 @@ from nfval.jobs.ingest.records.duplicates import changed_duplicates
 from nfval.jobs.ingest.records.pending import PendingAtStation, PendingRecord
 from nfval.jobs.ingest.records.quality_control import control_quality
 from nfval.motion.keys import MeasureKey
-from nfval.motion.usable_band import BAND_COLUMNS, band_holds
+from nfval.motion.usable_band import BAND_COLUMNS, TRUSTED_PERIODS_S, record_holds
 from nfval.source.sites import DISTANCE_COLUMNS, SITE_COLUMNS
 from nfval.store import schema as db
 from nfval.store import staleness
@@ -22,7 +22,9 @@ from nfval.store.sync import replace_children, update_links
 
 _OBSERVED_COLUMNS = {"waveform_digest", "published_digest", "placement", *BAND_COLUMNS}
 _FOR_COMPARISON = {f"{by}_{km}" for by in ("computed", "published") for km in DISTANCE_COLUMNS}
-_PEAKS = [MeasureKey(name, 0.0, "") for name in ("pgv", "pgd")]
+# Whether a band holds these can change with the magnitude.
+_SIZED = [MeasureKey(name, 0.0, "") for name in ("pgv", "pgd")]
+_SIZED += [MeasureKey("psa", period_s, "") for period_s in TRUSTED_PERIODS_S]
 
 
 def save_records(connection: Connection, by_station: Sequence[PendingAtStation]) -> Counter[str]:
@@ -91,9 +93,10 @@ def _changed_inputs(record: PendingRecord) -> frozenset[str]:
 
 
 def _usable(row: Mapping[str, Any]) -> list[bool]:
-    """Whether it has failed, and the peaks that its band holds at its magnitude."""
+    """Whether it has failed, whether by a user's word, and what its band holds at its size."""
     band = row["lowest_usable_hz"], row["highest_usable_hz"], row["magnitude"]
-    return [row["quality"] == "fail", *band_holds(*band, _PEAKS)[0]]
+    has_failed = row["quality"] == "fail"
+    return [has_failed, has_failed and row["is_overruled"], *record_holds(*band, _SIZED)[0]]
 
 
 def _link_entries(connection: Connection, records: Sequence[PendingRecord]) -> None:

@@ -9,6 +9,7 @@ from sqlalchemy import func, select
 
 from nfval.jobs.ingest.association.keys import UNIDENTIFIED
 from nfval.jobs.ingest.status import MISSING, StatusItem, command
+from nfval.jobs.ingest.status.bands import unknown_bands
 from nfval.jobs.ingest.status.scope import Scope
 from nfval.store import schema as db
 from nfval.store.subjects import EVENTS, STATIONS
@@ -27,6 +28,7 @@ def missing(scope: Scope, infos: Infos) -> Iterator[StatusItem]:
     yield from _magnitudes(scope, events, infos)
     yield from _sources(scope, events, infos)
     yield from _sites(scope, infos)
+    yield from unknown_bands(scope, events, infos)
 
 
 def n_using(infos: Infos, *inputs: str) -> int | None:

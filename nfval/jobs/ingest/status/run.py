@@ -25,6 +25,7 @@ from nfval.store.lookup import find_events, stored_infos
 _ORDER = (
     ASSIGNED, PARTED, DETACHED, NOT_JOINED, UNKNOWN_EVENT, VANISHED, TABLES, "Mw", JOINED, CONFLICT,
     "hypocentre", "station position", "Vs30", "rupture", "tectonic type", "mechanism",
+    "usable band",
 )  # fmt: skip
 
 
