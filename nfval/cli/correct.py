@@ -3,7 +3,7 @@ from typing import Annotated, Any
 
 import typer
 
-from nfval.cli.output import PrintFormat, print_rows, printable, progress_bar
+from nfval.cli.output import PrintFormat, print_rows, printable, progress_bar, say
 from nfval.cli.shared import DatabaseOption, FormatOption, open_store
 
 
@@ -114,11 +114,14 @@ def overrule(
     context: typer.Context,
     record_id: Annotated[int, typer.Argument(help="From any view's record_id column.")],
     quality: Annotated[str, typer.Argument(help="pass, warn, fail, or auto to follow the checks.")],
+    reason: Annotated[str | None, _fact("--reason", "TEXT", "Why. Reports show it.")] = None,
     database: DatabaseOption = None,
 ) -> None:
     """Set a record's quality, whatever its checks found."""
     from nfval.jobs.correct import overrule as run
 
     with open_store(context, database) as store, progress_bar() as progress:
-        run(store, record_id, quality, progress)
+        run(store, record_id, quality, progress, reason=reason)
     print(f"Record {record_id}: {'as its checks say' if quality == 'auto' else quality}.")
+    if quality != "auto" and not reason:
+        say("Reports will say that no reason was given. To give one, repeat this with --reason.")

@@ -27,6 +27,7 @@ from nfval.store.lookup import find_events, find_station
 from nfval.store.subjects import EVENTS, STATIONS
 
 QUALITIES = ("pass", "warn", "fail", "auto")
+LONGEST_REASON = 1000
 _OF_EVENT = (
     "name", "magnitude", "magnitude_type", "origin_time", "latitude", "longitude", "mechanism",
     "tectonic_type", *SOURCE_NUMBERS, "rupture",
@@ -111,6 +112,7 @@ def overrule(
     quality: str,
     progress: Progress | None = None,
     *,
+    reason: str | None = None,
     runs: Sequence[Sequence[Any]] | None = None,
 ) -> None:
     """Set a record's quality whatever its findings say; "auto" gives it back to the checks.
@@ -119,12 +121,17 @@ def overrule(
     """
     if quality not in QUALITIES:
         raise UsageError(f"a quality is one of {', '.join(QUALITIES)}")
+    reason = " ".join((reason or "").split()) or None
+    if reason and not (reason.isprintable() and len(reason) <= LONGEST_REASON):
+        raise UsageError(f"a reason is up to {LONGEST_REASON:,} printable characters")
     with changing(store, progress) as change:
         change.bears_on(db.records.c.id == _touch_record(change.connection, record_id))
         change.runs += runs or ()
         update = db.entries.update().where(db.entries.c.record_id == record_id)
         verdict = None if quality == "auto" else quality
-        change.connection.execute(update.values(overruled_quality=verdict))
+        change.connection.execute(
+            update.values(overruled_quality=verdict, overrule_reason=verdict and reason)
+        )
 
 
 def _touch_record(connection: Connection, record_id: int) -> int:

@@ -35,11 +35,15 @@ class Decision(NamedTuple):
 
 
 def list_decisions(store: Store) -> list[Decision]:
-    """Corrections, merges and splits in their order; then uses of `--event`, and overrules."""
     with store.reading() as connection:
-        stored = [*_of_subjects(connection), *_of_records(connection)]
-        stored.sort(key=lambda decision: (len(decision.name), decision.name))
-        return [*stored, *_assignments(connection), *_overrules(connection)]
+        return stored_decisions(connection)
+
+
+def stored_decisions(connection: Connection) -> list[Decision]:
+    """Corrections, merges and splits in their order; then uses of `--event`, and overrules."""
+    stored = [*_of_subjects(connection), *_of_records(connection)]
+    stored.sort(key=lambda decision: (len(decision.name), decision.name))
+    return [*stored, *_assignments(connection), *_overrules(connection)]
 
 
 def _of_subjects(connection: Connection) -> Iterator[Decision]:
@@ -101,11 +105,14 @@ def _assignments(connection: Connection) -> Iterator[Decision]:
 
 def _overrules(connection: Connection) -> Iterator[Decision]:
     record = db.records.c
-    query = select(record.id, _RECORD_NAME, record.quality).where(record.is_overruled)
-    query = query.select_from(db.records.join(db.events).join(db.stations))
-    for id_, name, quality in connection.execute(query.order_by(record.id)):
+    query = select(record.id, _RECORD_NAME, record.quality, record.overrule_reason)
+    query = query.where(record.is_overruled).select_from(
+        db.records.join(db.events).join(db.stations)
+    )
+    for id_, name, quality, reason in connection.execute(query.order_by(record.id)):
         command = f"nfval overrule {id_} auto"
-        yield Decision(f"record {id_}", "overrule", "record", name, quality, command)
+        detail = f"{quality}: {reason}" if reason else quality
+        yield Decision(f"record {id_}", "overrule", "record", name, detail, command)
 
 
 def undo(store: Store, names: Sequence[str], progress: Progress | None = None) -> None:

@@ -15,7 +15,7 @@ from nfval.store import schema as db
 from nfval.store.bulk import among, read_frame
 from nfval.store.datasets import settings_by_dataset
 
-_RECORD_COLUMNS = ("quality", "placement", "magnitude", *BAND_COLUMNS)
+_RECORD_COLUMNS = ("quality", "is_overruled", "placement", "magnitude", *BAND_COLUMNS)
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Case:
     event_id: int
     earthquake: Earthquake
     sites: pd.DataFrame
-    # Quality, placement, magnitude and usable band.
+    # Quality, whether overruled, placement, magnitude and usable band.
     records: pd.DataFrame
     settings: MeasureSettings
 
@@ -67,7 +67,7 @@ def load_cases(connection: Connection, event_ids: Collection[int]) -> list[Case]
     ]
     sites["station"], sites["station_key"] = table.station_label, table.station
     sites["external_id"] = table.external_id
-    records = table[list(_RECORD_COLUMNS)].astype(dict.fromkeys(_RECORD_COLUMNS[2:], float))
+    records = table[list(_RECORD_COLUMNS)].astype(dict.fromkeys(_RECORD_COLUMNS[3:], float))
     cases = []
     for (event_id, dataset_id), rows in table.groupby(["event_id", "dataset_id"]).indices.items():
         magnitudes = json.loads(table.magnitudes.iloc[rows[0]])

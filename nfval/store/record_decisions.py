@@ -12,10 +12,11 @@ _ENTRY = db.entries.c
 
 def copy_decisions(connection: Connection, pairs: Collection[tuple[int, int]]) -> None:
     """From the first entry of each pair of ids to the second, whose own overrule stands."""
-    query = select(_ENTRY.id, _ENTRY.overruled_quality).where(_ENTRY.overruled_quality.is_not(None))
-    overruled: dict[int, str] = dict(connection.execute(query).all()) if pairs else {}
+    query = select(_ENTRY.id, _ENTRY.overruled_quality, _ENTRY.overrule_reason)
+    query = query.where(_ENTRY.overruled_quality.is_not(None))
+    overruled = {row["id"]: row for row in connection.execute(query).mappings()} if pairs else {}
     rows = (
-        {"id": to, "overruled_quality": overruled[id_]}
+        {**overruled[id_], "id": to}
         for id_, to in pairs
         if id_ in overruled and to not in overruled
     )

@@ -22,7 +22,12 @@ _OF_EVENTS = text(
 def refusal(record: Any, placements: Collection[str] = FREE_FIELD) -> str | None:
     """Why a row with a `quality` and a `placement` is not usable, or None where it is."""
     if record.quality == "fail":
-        return "the record failed its checks"
+        is_overruled = getattr(record, "is_overruled", False)
+        return (
+            "a user overruled the record to fail"
+            if is_overruled
+            else "the record failed its checks"
+        )
     if record.placement not in placements:
         return f"the sensor is {off_ground(record.placement)}"
     return None
@@ -31,7 +36,8 @@ def refusal(record: Any, placements: Collection[str] = FREE_FIELD) -> str | None
 def record_refusals(
     records: pd.DataFrame, placements: Collection[str] = FREE_FIELD
 ) -> list[str | None]:
-    return [refusal(row, placements) for row in records[["quality", "placement"]].itertuples()]
+    rows = records.filter(["quality", "placement", "is_overruled"]).itertuples()
+    return [refusal(row, placements) for row in rows]
 
 
 def is_usable(records: pd.DataFrame, placements: Collection[str] = FREE_FIELD) -> pd.Series:

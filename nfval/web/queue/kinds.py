@@ -106,5 +106,6 @@ def _correct(store: Store, job_id: str, asked: CorrectParameters, progress: Prog
             store_files(store, job_id, [("runs.json", io.BytesIO(json.dumps(runs).encode()))])
         ((position, _, size_bytes),) = stored_files(store, job_id)
         with open_stored(store, job_id, position, size_bytes) as noted:
-            overrule(store, asked.record_id, asked.quality, progress, runs=json.load(noted))
+            runs = json.load(noted)
+        overrule(store, asked.record_id, asked.quality, progress, reason=asked.reason, runs=runs)
     return {"record_id": asked.record_id}

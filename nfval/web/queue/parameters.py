@@ -40,7 +40,7 @@ class IngestParameters(Parameters):
 
 class ValidateParameters(Parameters):
     events: list[Name] = Field([], max_length=1000, description="Keys or aliases. Default: all.")
-    models: list[Name] = Field([], max_length=100, description="Default: the verified, quick ones.")
+    models: list[Name] = Field([], max_length=100, description="Default: the usual, quick ones.")
     dataset: Name | None = Field(None, description="Only this dataset.")
     realizations: int | None = Field(
         None, ge=1, le=MOST_REALIZATIONS, description="Simulations a site. Default: 5."
@@ -59,6 +59,7 @@ class CorrectParameters(Parameters):
     quality: Literal["pass", "warn", "fail", "auto"] = Field(
         description="The record's quality whatever its checks found; auto follows them again."
     )
+    reason: _Text | None = Field(None, description="Why. Reports show it.")
 
 
 KINDS: dict[str, type[Parameters]] = {

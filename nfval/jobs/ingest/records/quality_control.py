@@ -48,9 +48,10 @@ def control_quality(record: PendingRecord) -> None:
     if row["duplicate_of"]:
         message = f"the same recording as {row['duplicate_of']}, which is used instead"
         record.findings.append(Finding("duplicate_record", "fail", message))
-    overruled = next((q for e in record.group.entries if (q := e.stored.overruled_quality)), None)
-    row["quality"] = overruled or quality_of(record.findings)
+    overruled = next((e.stored for e in record.group.entries if e.stored.overruled_quality), None)
+    row["quality"] = overruled.overruled_quality if overruled else quality_of(record.findings)
     row["is_overruled"] = overruled is not None
+    row["overrule_reason"] = overruled.overrule_reason if overruled else None
     row["findings_digest"] = digest(record.findings) if record.findings else None
 
 
