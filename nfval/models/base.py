@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Self
 
+import numpy as np
 import pandas as pd
 
 from nfval.motion.keys import SPECTRAL_MEASURES, MeasureKey
@@ -81,6 +82,12 @@ class Prediction:
     refusals: list[str | None]
     out_of_range: list[str | None]
     assumptions: list[str | None]
+    # Of a simulator: the standard deviation of ln among its realizations.
+    realization_sd: FloatArray | None = None
+
+    def __post_init__(self) -> None:
+        if (is_missing := np.isnan(self.sigma)).any():
+            self.sigma = np.where(is_missing, np.hypot(self.tau, self.phi), self.sigma)
 
 
 class Model(ABC):

@@ -31,14 +31,17 @@ class Estimate:
 
 
 class EstimateTable(Mapping[MeasureKey, Estimate]):
-    """Estimates already in one array: median, sigma, tau and phi, by site, by key."""
+    """Estimates already in one array: median, sigma, tau and phi, by site, by key.
+
+    A simulator adds the spread of its realizations as a fifth.
+    """
 
     def __init__(self, keys: list[MeasureKey], array: FloatArray) -> None:
         self._columns = {key: column for column, key in enumerate(keys)}
         self.array = array
 
     def __getitem__(self, key: MeasureKey) -> Estimate:
-        return Estimate(*self.array[:, :, self._columns[key]])
+        return Estimate(*self.array[:4, :, self._columns[key]])
 
     def __iter__(self) -> Iterator[MeasureKey]:
         return iter(self._columns)
@@ -63,7 +66,7 @@ class CheckedModel(Model):
             values = np.full((4, len(inputs), len(keys)), np.nan)
         refused = inputs.refusals.mask()
         values[:, refused] = np.nan
-        median, sigma, tau, phi = values
+        median, sigma, tau, phi, *spread = values
         return Prediction(
             keys,
             median,
@@ -73,6 +76,7 @@ class CheckedModel(Model):
             refusals=inputs.refusals.per_site(),
             out_of_range=inputs.out_of_range.per_site(blank=refused),
             assumptions=inputs.assumptions.per_site(blank=refused),
+            realization_sd=spread[0] if spread else None,
         )
 
     def checked_inputs(self, earthquake: Earthquake, sites: pd.DataFrame) -> Inputs:

@@ -14,7 +14,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from nfval.errors import InputError, UsageError
 from nfval.models.base import Run
-from nfval.models.checked import CheckedModel, Estimate
+from nfval.models.checked import CheckedModel, Estimate, EstimateTable
 from nfval.models.inputs import Inputs
 from nfval.motion.keys import MeasureKey
 from nfval.motion.motion import Motion
@@ -112,22 +112,23 @@ class Simulator(CheckedModel):
     ) -> Mapping[MeasureKey, Estimate]:
         if run.realizations < 1:
             raise UsageError(f"A simulation needs 1 realization or more, not {run.realizations}.")
-        medians = np.full((len(inputs), len(keys)), np.nan)
+        values = np.full((5, len(inputs), len(keys)), np.nan)
         rows = np.flatnonzero(~inputs.refusals.mask())
         for row, site in zip(rows, inputs.sites.iloc[rows].to_dict("records"), strict=True):
             try:
-                medians[row] = self._geometric_mean(inputs.earthquake, site, keys, run)
+                values[[0, 4], row] = self._median_and_spread(inputs.earthquake, site, keys, run)
             except InputError as error:
                 inputs.refuse(str(error), np.arange(len(inputs)) == row)
-        return {key: Estimate(median) for key, median in zip(keys, medians.T, strict=True)}
+        return EstimateTable(keys, values)
 
     def _realizations(self, earthquake: Earthquake, site: Site, run: Run) -> Iterator[Motion]:
         for index in range(run.realizations):
             yield self.simulate(earthquake, site, self._rng(site, run, index))
 
-    def _geometric_mean(
+    def _median_and_spread(
         self, earthquake: Earthquake, site: Site, keys: list[MeasureKey], run: Run
-    ) -> np.ndarray:
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The geometric mean of the realizations, and the standard deviation of their ln."""
         from nfval.motion.measures import measure
 
         values, held = [], self.held(earthquake, site, keys)
@@ -136,5 +137,7 @@ class Simulator(CheckedModel):
         for motion in self._realizations(earthquake, site, run):
             measured = measure(motion, run.settings, held)
             values.append([measured.get(key, np.nan) for key in keys])
-        with np.errstate(divide="ignore"):
-            return np.exp(np.log(values).mean(axis=0))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ln_values = np.log(values)
+            spread = ln_values.std(0, ddof=1) if len(values) > 1 else np.full(len(keys), np.nan)
+        return np.exp(ln_values.mean(axis=0)), spread

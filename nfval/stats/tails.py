@@ -19,7 +19,7 @@ def tail_counts(z: FloatArray, event: pd.Series) -> dict[str, Any]:
         "counts": [int(each.sum()) for each in (z < -3, z < -2, z > 2, z > 3)],
         "expected": z.size * ndtr([-3, -2, -2, -3]),
         "above": exceedance_rate(z - 2, event),
-        "largest": z.max(),
+        "largest": z[np.argmax(np.abs(z))],
     }
 
 

@@ -6,15 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import stdtrit
+from scipy.special import stdtr, stdtrit
 
 from nfval.motion.motion import FloatArray
 from nfval.stats.scores import CONFIDENCE
 
 # Fewer cannot show how much a slope differs from one earthquake to the next.
 FEWEST_EVENTS = 5
+# On fewer records, an interval rests wholly on their being normal.
+FEWEST_FOR_INTERVAL = 10
+# A model has three slopes. One with no trend then shows any in bold under 1 time in 20.
+BOLD_P_VALUE = 0.01
 # The values of (tau / phi)² that are tried. They only set weights, so a grid is fine enough.
 _VARIANCE_RATIOS = np.append(0.0, np.geomspace(1e-3, 1e3, 40))[:, None]
+_MOST_LEVERAGE = 0.9
 _TINY = 1e-9
 
 
@@ -25,14 +30,17 @@ class Trend:
     slope_low: float | None = None
     slope_high: float | None = None
     note: str | None = None
+    # The chance of so steep a slope where there is none.
+    p_value: float | None = None
 
 
 class _Slope(NamedTuple):
     value: float
     variance: float
     freedom: float
-    # What each record adds to the slope's error.
-    influence: FloatArray | None = None
+    # Each record's weight in the slope, and its distance from the line.
+    weights: FloatArray
+    errors: FloatArray
 
 
 class _Events:
@@ -89,10 +97,17 @@ def trend(
         note = f"holds within {these} only"
     else:
         slope = _across_events(events)
+    if n < FEWEST_FOR_INTERVAL:
+        return Trend(n, slope.value, note=f"no interval: it needs {FEWEST_FOR_INTERVAL} records")
+    if note is None and n_events < FEWEST_EVENTS:
+        return Trend(n, slope.value, note=f"no interval: it needs {FEWEST_EVENTS} earthquakes")
     if station is not None:
         slope = _with_stations(slope, np.asarray(station)[known])
-    half = float(stdtrit(slope.freedom, (1 + CONFIDENCE) / 2)) * math.sqrt(slope.variance)
-    return Trend(n, slope.value, slope.value - half, slope.value + half, note)
+    error = math.sqrt(slope.variance)
+    half = float(stdtrit(slope.freedom, (1 + CONFIDENCE) / 2)) * error
+    # The floor keeps a slope of rounding errors from passing for a sure one.
+    p_value = 2 * float(stdtr(slope.freedom, -abs(slope.value) / max(error, _TINY)))
+    return Trend(n, slope.value, slope.value - half, slope.value + half, note, p_value)
 
 
 def _between_events(events: _Events) -> _Slope:
@@ -102,7 +117,9 @@ def _between_events(events: _Events) -> _Slope:
     y = events.y_mean - np.average(events.y_mean, weights=weights)
     xx, freedom = weights @ x**2, len(x) - 2
     slope = float(weights @ (x * y) / xx)
-    return _Slope(slope, float(weights @ (y - slope * x) ** 2 / freedom / xx), freedom)
+    error, own = y - slope * x, (weights * x / xx / events.counts)[events.index]
+    variance = float(weights @ error**2 / freedom / xx)
+    return _Slope(slope, variance, freedom, own, error[events.index] + events.dy)
 
 
 def _within_events(events: _Events) -> _Slope:
@@ -110,7 +127,7 @@ def _within_events(events: _Events) -> _Slope:
     xx, freedom = events.dx @ events.dx, events.dx.size - len(events.counts) - 1
     slope = float(events.dx @ events.dy / xx)
     error = events.dy - slope * events.dx
-    return _Slope(slope, float(error @ error / freedom / xx), freedom, events.dx * error / xx)
+    return _Slope(slope, float(error @ error / freedom / xx), freedom, events.dx / xx, error)
 
 
 def _across_events(events: _Events) -> _Slope:
@@ -139,22 +156,27 @@ def _across_events(events: _Events) -> _Slope:
     own, overlap = (adjusted * shared).sum(1), (shared**2).sum(1)
     squares = own @ own - 2 * own @ overlap + np.sum((shared.T @ shared) ** 2)
     freedom = max(np.sum(own - overlap) ** 2 / max(squares, _TINY**2), 1.0)
-    return _Slope(float(fitted[1]) / length, variance, freedom, basis[1] * error / length)
+    return _Slope(float(fitted[1]) / length, variance, freedom, basis[1] / length, error)
 
 
 def _with_stations(slope: _Slope, station: np.ndarray) -> _Slope:
-    """Adds the covariance between the records of each station."""
-    if slope.influence is None:
-        return slope
+    """Adds the covariance between the records of each station.
+
+    The line bends towards a station that has much of the weight, and so hides that station's own
+    term. Dividing by what is left of its leverage puts the term back, as a jackknife would.
+    """
     index = np.unique(station, return_inverse=True)[1]
-    totals = np.bincount(index, slope.influence) ** 2
-    added = float(totals.sum() - slope.influence @ slope.influence)
+    counts, influence = np.bincount(index), slope.weights * slope.errors
+    if counts.max() < 2:
+        return slope
+    together = np.bincount(index, slope.weights) ** 2 / counts / (slope.weights @ slope.weights)
+    leverage = np.minimum(together + counts / index.size, _MOST_LEVERAGE)
+    totals = (np.bincount(index, influence) / (1 - leverage)) ** 2
+    added = float(np.sum((totals - np.bincount(index, influence**2))[counts > 1]))
     if added <= _TINY * slope.variance:
         return slope
-    n_stations = len(totals)
-    added *= n_stations / max(n_stations - 2, 1)
     # The square of a normal error has a second moment of three times its mean squared.
-    freedom = min(3 * totals.sum() ** 2 / (totals @ totals), n_stations) - 2
+    freedom = min(3 * totals.sum() ** 2 / (totals @ totals), len(totals)) - 2
     variance = slope.variance + added
     spread = slope.variance**2 / slope.freedom + added**2 / max(freedom, 1)
-    return _Slope(slope.value, variance, variance**2 / spread)
+    return slope._replace(variance=variance, freedom=min(variance**2 / spread, slope.freedom))

@@ -5,14 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
+from nfval.motion.motion import FloatArray
 from nfval.stats.scores import Exceedance, exceedance_rate
+from nfval.stats.trends import FEWEST_FOR_INTERVAL
 
 TOLERANCE = 1.5
 CONFIDENCE = 0.90
@@ -24,9 +26,51 @@ LEADING = ("pga", "avs", "pgv")
 # How often records may exceed an envelope: as often as they do a median plus one sigma.
 ALLOWED_EXCEEDANCE = 0.16
 
+# An event term of up to this many tau is an ordinary earthquake's: 19 in 20 have one.
+ORDINARY_TAU = 2.0
+
 Outcome = Literal[
-    "fits", "under-predicts", "over-predicts", "holds", "exceeded", "inconclusive", "no verdict"
+    "no verdict", "inconclusive", "fits", "under-predicts", "over-predicts", "holds", "exceeded"
 ]
+# A stored verdict is its place here, so the order never changes.
+OUTCOMES: tuple[Outcome, ...] = get_args(Outcome)
+
+
+def factor_intervals(n: ArrayLike, mean: ArrayLike, sd: ArrayLike) -> FloatArray:
+    """The low and high ends, from the count, mean and deviation of ln ratios. NaN for too few."""
+    counts, index = np.unique(n, return_inverse=True)
+    freedom = np.where(counts >= FEWEST_RECORDS, counts - 1, np.nan)
+    half = (stdtrit(freedom, (1 + CONFIDENCE) / 2) / np.sqrt(freedom + 1))[index] * sd
+    return np.exp([mean - half, mean + half])
+
+
+def outcome_codes(value: FloatArray, low: FloatArray, high: FloatArray) -> np.ndarray:
+    """The rule, as places in OUTCOMES."""
+    rules = {
+        "no verdict": np.isnan(low),
+        "fits": (low >= 1 / TOLERANCE) & (high <= TOLERANCE),
+        "under-predicts": (value > TOLERANCE) & (low > 1),
+        "over-predicts": (value < 1 / TOLERANCE) & (high < 1),
+    }
+    codes = [OUTCOMES.index(name) for name in rules]
+    return np.select(list(rules.values()), codes, OUTCOMES.index("inconclusive"))
+
+
+def event_terms_tau(
+    residual: FloatArray, tau: FloatArray, phi: FloatArray, index: np.ndarray
+) -> FloatArray:
+    """Each earthquake's term over tau, by Abrahamson and Youngs (1992, Eq 10); NaN with no tau.
+
+    No bias is taken out first. Tau and phi may differ from record to record.
+
+    >>> ones = np.ones(4)
+    >>> event_terms_tau(0.6 * ones, 0.3 * ones, 0.6 * ones, np.zeros(4, int)).round(9).tolist()
+    [1.0]
+    """
+    has_split = (tau > 0) & (phi > 0)
+    tau, phi = np.where(has_split, tau, np.nan), np.where(has_split, phi, np.nan)
+    pull, gain = np.bincount(index, tau * residual / phi**2), np.bincount(index, (tau / phi) ** 2)
+    return np.asarray(pull / (1 + gain))
 
 
 def envelope_outcome(rate: Exceedance) -> Outcome:
@@ -56,8 +100,8 @@ class Factor:
         if n < FEWEST_RECORDS:
             return cls(n, math.exp(values.mean()) if n else None)
         mean, sd = float(values.mean()), float(values.std(ddof=1))
-        half = stdtrit(n - 1, (1 + CONFIDENCE) / 2) * sd / math.sqrt(n)
-        return cls(n, math.exp(mean), math.exp(mean - half), math.exp(mean + half), sd)
+        low, high = factor_intervals([n], mean, sd).ravel().tolist()
+        return cls(n, math.exp(mean), low, high, sd)
 
     @classmethod
     def of_envelope(cls, ln_ratios: ArrayLike) -> Factor:
@@ -68,15 +112,8 @@ class Factor:
     def outcome(self) -> Outcome:
         if self.exceedance is not None:
             return envelope_outcome(self.exceedance)
-        if self.value is None or self.low is None or self.high is None:
-            return "no verdict"
-        if self.low >= 1 / TOLERANCE and self.high <= TOLERANCE:
-            return "fits"
-        if self.value > TOLERANCE and self.low > 1:
-            return "under-predicts"
-        if self.value < 1 / TOLERANCE and self.high < 1:
-            return "over-predicts"
-        return "inconclusive"
+        value, low, high = np.array([[self.value], [self.low], [self.high]], dtype=float)
+        return OUTCOMES[outcome_codes(value, low, high)[0]]
 
 
 @dataclass(frozen=True)
@@ -89,10 +126,28 @@ class Verdict:
     out_of_range: Factor
     # How many of the in-range records the model was fitted to.
     n_fitted_on: int = 0
+    # The earthquake's term in units of tau, and whether that tau is nfval's estimate.
+    event_term_tau: float | None = None
+    tau_estimated: bool = False
+
+    @property
+    def is_ordinary_miss(self) -> bool:
+        """It misses this earthquake by no more than its published tau leads one to expect.
+
+        An estimated tau excuses nothing: it is large just where a model is poor.
+        """
+        is_miss = self.in_range.outcome in ("under-predicts", "over-predicts")
+        term = None if self.tau_estimated else self.event_term_tau
+        return is_miss and term is not None and abs(term) <= ORDINARY_TAU
 
 
 def verdicts_of(residuals: pd.DataFrame) -> list[Verdict]:
-    """One for each model, measure, period and component, in the order in which they come."""
+    """One for each model, measure, period and component, in the order in which they come.
+
+    The rows are of one earthquake, and may have an `estimated_tau` and an `estimated_phi`.
+    """
+    deviations = ["tau", "phi", "estimated_tau", "estimated_phi"]
+    published, estimated = np.split(residuals.reindex(columns=deviations).to_numpy(float).T, 2)
     values, inside = residuals["residual"].to_numpy(float), residuals["in_range"].to_numpy(bool)
     is_envelope, is_fitted = residuals[["is_envelope", "is_fitted_on"]].to_numpy(bool).T
     groups = residuals.groupby(["model", "measure", "period_s", "component"], sort=False).indices
@@ -102,8 +157,22 @@ def verdicts_of(residuals: pd.DataFrame) -> list[Verdict]:
         used, unused = rows[inside[rows]], rows[~inside[rows]]
         factors = factor(values[used]), factor(values[unused])
         n_fitted_on = int(is_fitted[used].sum())
-        verdicts.append(Verdict(model, measure, float(period_s), component, *factors, n_fitted_on))
+        term: tuple[float | None, bool] = None, False
+        if len(used) and not is_envelope[rows[0]]:
+            term = _event_term(values[used], published[:, used], estimated[:, used])
+        key = model, measure, float(period_s), component
+        verdicts.append(Verdict(*key, *factors, n_fitted_on, *term))
     return verdicts
+
+
+def _event_term(
+    residual: FloatArray, published: FloatArray, estimated: FloatArray
+) -> tuple[float | None, bool]:
+    for (tau, phi), is_estimated in ((published, False), (estimated, True)):
+        (term,) = event_terms_tau(residual, tau, phi, np.zeros(len(residual), dtype=int))
+        if np.isfinite(term):
+            return float(term), is_estimated
+    return None, False
 
 
 def leading_residuals(by_model: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
@@ -117,20 +186,24 @@ def leading_residuals(by_model: Mapping[str, pd.DataFrame]) -> dict[str, pd.Data
 
 
 def headline_verdicts(residuals: pd.DataFrame, models: list[str]) -> list[Verdict]:
-    """The verdicts at the head of a page, by measure and then by model."""
+    """The verdicts at the head of a page, horizontal first, by measure and then by model."""
     rows = residuals[residuals["period_s"].isin([period for _, period in HEADLINE_MEASURES])]
     found = [
         each for each in verdicts_of(rows) if (each.measure, each.period_s) in HEADLINE_MEASURES
     ]
     return sorted(
         found,
-        key=lambda v: (HEADLINE_MEASURES.index((v.measure, v.period_s)), models.index(v.model)),
+        key=lambda v: (
+            v.component == "vertical",
+            HEADLINE_MEASURES.index((v.measure, v.period_s)),
+            models.index(v.model),
+        ),
     )
 
 
 def slope_factor(x: np.ndarray, ln_ratios: np.ndarray) -> Factor | None:
     """exp of the least-squares slope. None for too few points, or under a quarter of a step."""
-    if x.size < 2 * FEWEST_RECORDS or np.ptp(x) < 0.25:
+    if x.size < FEWEST_FOR_INTERVAL or np.ptp(x) < 0.25:
         return None
     x, y = x - x.mean(), ln_ratios - ln_ratios.mean()
     slope = x @ y / (x @ x)

@@ -39,7 +39,7 @@ class Compared:
     keys: list[MeasureKey]
     record_ids: np.ndarray
     key_indices: np.ndarray
-    # Columns: observed, predicted, residual, sigma, tau, phi.
+    # Columns: observed, predicted, residual, sigma, tau, phi, realization_sd.
     numbers: FloatArray
 
 
@@ -74,7 +74,7 @@ def compare(task: Comparison) -> Compared:
     ]
     name = task.model.info.name
     if not len(asked):
-        return Compared(name, outcomes, task.keys, asked, asked, np.empty((0, 6)))
+        return Compared(name, outcomes, task.keys, asked, asked, np.empty((0, 7)))
 
     sites = task.sites.copy() if len(asked) == len(record_ids) else task.sites.iloc[asked]
     try:
@@ -98,5 +98,7 @@ def compare(task: Comparison) -> Compared:
     rows, key_indices = np.nonzero(is_pair)
     observed, predicted = task.observed[asked][is_pair], median[is_pair]
     spreads = [s[:, columns][is_pair] for s in (prediction.sigma, prediction.tau, prediction.phi)]
+    spread = prediction.realization_sd
+    spreads.append(np.full(len(rows), np.nan) if spread is None else spread[:, columns][is_pair])
     numbers = np.column_stack([observed, predicted, np.log(observed / predicted), *spreads])
     return Compared(name, outcomes, task.keys, record_ids[asked][rows], key_indices, numbers)

@@ -1,14 +1,17 @@
 """The statistics of residuals, and the ranks of models, by subset. Needs no database."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from nfval.motion.keys import MeasureKey
 from nfval.motion.motion import FloatArray
 
+# Raise it when a statistic or the ranking changes, so that stored ones are made again.
+STATISTICS_VERSION = 2
 VALUES = ("observed", "predicted", "residual", "sigma", "tau", "phi")
 TERMS = ("bias", "tau", "phi", "phi_s2s", "phi_ss")
 _SCORES = ("llh", "edr", "lh_median", "lh_class", "multivariate_score")
@@ -22,6 +25,7 @@ class ResidualSeries:
     model: str
     model_id: int
     kind_id: int
+    key: MeasureKey
     is_envelope: bool
     knows_its_data: bool
     # For each residual: its row in the dataset's records, two flags, and the columns VALUES.
@@ -42,7 +46,8 @@ class ResidualFit:
     """Rows for `fits` and the tables that hang from it, without their ids."""
 
     row: dict[str, Any]
-    events: FloatArray | None = None
+    # By event id, with those columns of `event_fits` that it has.
+    events: pd.DataFrame
     stations: FloatArray | None = None
     trends: list[dict[str, Any]] = field(default_factory=list)
 
@@ -55,7 +60,7 @@ Ranks = dict[FitKey, dict[str, Any]]
 
 @dataclass(frozen=True)
 class StatisticsTask:
-    """To fit one series, or to rank those of one measure, with each model's best one first."""
+    """To fit one series, or to rank those of one measure."""
 
     series: list[ResidualSeries]
     # Event; for a fit, station and the predictors too.
@@ -75,10 +80,24 @@ def _fits(task: StatisticsTask) -> Fits:
         (subset, series.model_id, series.kind_id): _fit(
             series,
             series.used(task.records, chosen),
-            int(np.sum(chosen[series.positions] & ~series.in_range)),
+            task.records["event"].to_numpy()[
+                series.positions[chosen[series.positions] & ~series.in_range]
+            ],
         )
         for subset, chosen in task.subsets.items()
     }
+
+
+def rival_tables(
+    rivals: Sequence[ResidualSeries], records: pd.DataFrame, chosen: np.ndarray
+) -> dict[str, tuple[ResidualSeries, pd.DataFrame]]:
+    """By model, its rows on the component that has the most; the first of them where tied."""
+    best: dict[str, tuple[int, ResidualSeries]] = {}
+    for series in rivals:
+        count = int(np.sum(series.in_range & chosen[series.positions]))
+        if count > best.get(series.model, (0,))[0] and not series.is_envelope:
+            best[series.model] = count, series
+    return {name: (one, one.used(records, chosen)) for name, (_, one) in sorted(best.items())}
 
 
 def _ranks(task: StatisticsTask) -> Ranks:
@@ -86,18 +105,17 @@ def _ranks(task: StatisticsTask) -> Ranks:
 
     ranks: Ranks = {}
     for subset, chosen in task.subsets.items():
-        keys, tables = {}, {}
-        for series in task.series:
-            if series.model not in keys and len(used := series.used(task.records, chosen)):
-                keys[series.model] = (subset, series.model_id, series.kind_id)
-                tables[series.model] = used
-        places = rank_models(dict(sorted(tables.items())))
-        ranks |= {keys[model]: asdict(rank) for model, rank in places.items()}
+        rivals = rival_tables(task.series, task.records, chosen)
+        places = rank_models({model: table for model, (_, table) in rivals.items()})
+        for model, (series, _) in rivals.items():
+            ranks[subset, series.model_id, series.kind_id] = asdict(places[model])
     return ranks
 
 
-def _fit(series: ResidualSeries, used: pd.DataFrame, n_out_of_range: int) -> ResidualFit:
+def _fit(series: ResidualSeries, used: pd.DataFrame, outside: np.ndarray) -> ResidualFit:
+    """`outside` is the event of each record that is out of range."""
     # SciPy is slow to load, and a validation with nothing to do does without it.
+    from nfval.stats.event_rows import event_rows
     from nfval.stats.mixed import mixed_effects
     from nfval.stats.scores import score
     from nfval.stats.trends import trend
@@ -114,20 +132,17 @@ def _fit(series: ResidualSeries, used: pd.DataFrame, n_out_of_range: int) -> Res
         "n_records": len(used),
         "n_events": len(np.unique(event)),
         "n_stations": used.station.nunique(),
-        "n_out_of_range": n_out_of_range,
+        "n_out_of_range": len(outside),
         "n_fitted_on": int(used.fitted_on.sum()) if series.knows_its_data else None,
         "mean": float(residual.mean()) if len(used) else None,
         "sd": float(residual.std(ddof=1)) if len(used) > 1 else None,
         "note": "no record is in the model's range",
     }
+    events = event_rows(used, outside, series.is_envelope)
+    fit = ResidualFit(row, events)
     if not len(used):
-        return ResidualFit(row)
-    event_ids, index, counts = np.unique(event, return_inverse=True, return_counts=True)
-    means = np.bincount(index, residual) / counts
-    squares = np.bincount(index, (residual - means[index]) ** 2)
-    spreads = np.sqrt(squares / np.where(counts > 1, counts - 1, np.nan))
-    terms = np.full((len(event_ids), 2), np.nan)
-    fit = ResidualFit(row)
+        return fit
+    index = np.unique(event, return_inverse=True)[1]
     if series.is_envelope:
         row["exceedance_rate"] = float(np.mean(residual > 0))
         row["note"] = "an envelope is judged by its exceedance rate"
@@ -139,7 +154,8 @@ def _fit(series: ResidualSeries, used: pd.DataFrame, n_out_of_range: int) -> Res
             row[term] = getattr(effects, term)
             row[f"{term}_low"], row[f"{term}_high"] = effects.intervals.get(term) or (None, None)
         if effects.event_terms is not None:
-            terms = effects.event_terms.reindex(event_ids)[["term", "se"]].to_numpy(float)
+            events["event_term"] = effects.event_terms["term"]
+            events["event_term_se"] = effects.event_terms["se"]
         if (stations := effects.station_terms) is not None:
             columns = (stations.index, stations.n_records, stations.term, stations.se)
             fit.stations = np.column_stack(columns)
@@ -151,5 +167,4 @@ def _fit(series: ResidualSeries, used: pd.DataFrame, n_out_of_range: int) -> Res
             {"predictor": name, **asdict(trend(residual, used[name].to_numpy(), index, station))}
             for name in _PREDICTORS
         ]
-    fit.events = np.column_stack([event_ids, counts, means, spreads, terms])
     return fit

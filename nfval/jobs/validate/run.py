@@ -19,7 +19,7 @@ from nfval.store.bulk import among
 from nfval.store.database import Store
 from nfval.store.lookup import find_dataset, find_events
 from nfval.store.planner import refresh_planner
-from nfval.store.views.subsets import define_subset
+from nfval.store.views.subsets import define_subset, subset_account
 
 MOST_REALIZATIONS = 1000
 _LARGEST_SEED = 2**31 - 1
@@ -56,6 +56,7 @@ def validate(
             chosen = choose_models(connection, models, options or {}, allow_import)
             if subset is not None:
                 define_subset(connection, subset, where)
+                progress.say(subset_account(connection, subset, scope))
             by_id = {planning.register_model(connection, model): model for model in chosen}
             for model_id, model in by_id.items():
                 if model.info.is_simulator:

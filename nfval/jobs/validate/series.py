@@ -2,7 +2,8 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
@@ -14,24 +15,27 @@ from nfval.jobs.validate.fitting import VALUES, ResidualSeries
 from nfval.motion.keys import MeasureKey
 from nfval.store import schema as db
 from nfval.store.arrays import read_array
-from nfval.store.database import Store
 from nfval.store.lookup import stored_kinds
+from nfval.store.views.subsets import BUILT_IN, parse_selection
 
+Reading = Callable[[], AbstractContextManager[Connection]]
+_SETTINGS = ("crustal", "interface", "slab")
 # A distance of 0 has no logarithm, and near the fault motion saturates anyway.
 _NEAREST_KM = 1.0
 
 
 class SeriesReader:
-    """For the holder of the writers' lock, as it reads in many short transactions."""
+    def __init__(self, reading: Reading, dataset_id: int, models: Mapping[int, Any]) -> None:
+        """`models` are rows of that table.
 
-    def __init__(self, store: Store, dataset_id: int, models: Mapping[int, Any]) -> None:
-        """`models` are rows of that table."""
-        self._store, self._models = store, models
+        `reading` gives one snapshot each time, or new ones to the holder of the writers' lock.
+        """
+        self._reading, self._models = reading, models
         self._in_dataset = db.records.c.dataset_id == dataset_id
         self._infos = {id_: json.loads(model.info) for id_, model in models.items()}
         self._outputs = {id_: set(map(tuple, info["outputs"])) for id_, info in self._infos.items()}
         outcome = db.outcomes.c
-        with store.reading() as connection:
+        with reading() as connection:
             self._kinds = stored_kinds(connection)
             self.records = self._records(connection)
             self._is_alone = len(self.records) == connection.scalar(
@@ -47,6 +51,14 @@ class SeriesReader:
     def where(self, condition: ColumnElement[bool]) -> np.ndarray:
         """Which of `records` meet it."""
         return self._among(select(db.records.c.id).where(self._in_dataset, condition))
+
+    def settings(self, chosen: np.ndarray) -> dict[str, np.ndarray]:
+        """Those of the `chosen` records that are of each tectonic setting, if it has any."""
+        parts = {name: chosen & self.where(parse_selection(BUILT_IN[name])) for name in _SETTINGS}
+        return {name: part for name, part in parts.items() if part.any()}
+
+    def was_fitted_on(self, model_id: int, chosen: np.ndarray) -> bool:
+        return bool(np.any(self._fitted_on[model_id] & self._in_range[model_id] & chosen))
 
     def rival_kinds(self) -> list[list[MeasureKey]]:
         """Horizontal components of one measure and period compete; the vertical stands apart."""
@@ -70,6 +82,7 @@ class SeriesReader:
                     self._models[model_id].name,
                     model_id,
                     kind_id,
+                    key,
                     is_envelope=key.measure in info.get("envelope_measures", ()),
                     knows_its_data=bool(info.get("fitted_on")),
                     positions=positions,
@@ -86,16 +99,18 @@ class SeriesReader:
             query = query.where(
                 value.record_id.in_(select(db.records.c.id).where(self._in_dataset))
             )
-        with self._store.reading() as connection:
-            if connection.dialect.name == "postgresql":
+        with self._reading() as connection:
+            if is_postgresql := connection.dialect.name == "postgresql":
                 # It takes these rows to be scattered, and would read the whole table for each.
                 connection.exec_driver_sql("SET LOCAL enable_seqscan = off")
             table = read_array(connection, query)
+            if is_postgresql:
+                connection.exec_driver_sql("SET LOCAL enable_seqscan = DEFAULT")
         # By residual and observed value, whatever the ids, so that two databases agree in sums.
         return table[np.lexsort((table[:, 1], table[:, 3]))]
 
     def _among(self, record_ids: Select[Any]) -> np.ndarray:
-        with self._store.reading() as connection:
+        with self._reading() as connection:
             return self.records.index.isin(read_array(connection, record_ids)[:, 0].astype(int))
 
     def _records(self, connection: Connection) -> pd.DataFrame:

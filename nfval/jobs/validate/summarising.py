@@ -11,7 +11,14 @@ from itertools import chain, islice
 import numpy as np
 from sqlalchemy import Connection, select, true
 
-from nfval.jobs.validate.fitting import FitKey, Fits, Ranks, StatisticsTask, work_out
+from nfval.jobs.validate.fitting import (
+    STATISTICS_VERSION,
+    FitKey,
+    Fits,
+    Ranks,
+    StatisticsTask,
+    work_out,
+)
 from nfval.jobs.validate.series import SeriesReader
 from nfval.parallel import Workers
 from nfval.progress import Progress
@@ -30,12 +37,22 @@ _COMMIT_EVERY_S = 2.0
 
 
 def summarise(store: Store, workers: Workers, progress: Progress) -> None:
+    _drop_outdated(store)
     with store.reading() as connection:
         dataset_ids = connection.scalars(select(db.datasets.c.id)).all()
         summaries = [_DatasetStatistics(connection, dataset_id) for dataset_id in dataset_ids]
     for summary in summaries:
         if summary.is_due:
             summary.refresh(store, workers, progress)
+
+
+def _drop_outdated(store: Store) -> None:
+    is_outdated = db.fits.c.statistics_version < STATISTICS_VERSION
+    with store.reading() as connection:
+        if connection.scalar(select(db.fits.c.id).where(is_outdated).limit(1)) is None:
+            return
+    with store.writing() as connection:
+        connection.execute(db.fits.delete().where(is_outdated))
 
 
 class _DatasetStatistics:
@@ -62,7 +79,7 @@ class _DatasetStatistics:
         self.is_due = bool(wanted - shown) or (can_rank and not connection.scalar(ranked))
 
     def refresh(self, store: Store, workers: Workers, progress: Progress) -> None:
-        reader = SeriesReader(store, self.dataset_id, self.models)
+        reader = SeriesReader(store.reading, self.dataset_id, self.models)
         progress.stage("Statistics", len(reader.rival_kinds()))
         is_heavy = len(reader.records) * len(self.models) > _PREDICTIONS_WORTH_WORKERS
         tasks, at_once = self._tasks(reader), _MOST_ROWS_QUEUED // len(reader.records)
@@ -101,19 +118,26 @@ class _DatasetStatistics:
                     yield StatisticsTask([series], reader.records, unfitted)
                 if not series.is_envelope:
                     rivals.append(series)
-            rivals.sort(key=lambda one: -one.in_range.sum())
             yield StatisticsTask(rivals, reader.records[["event"]], subsets, is_ranking=True)
 
     def _save(self, connection: Connection, fits: Fits) -> None:
         self.fit_ids |= zip(fits, new_ids(connection, db.fits), strict=False)
         numbered = [(self.fit_ids[key], key, fit) for key, fit in fits.items()]
-        common = {"dataset_id": self.dataset_id, "is_shown": False}
+        common = {
+            "dataset_id": self.dataset_id,
+            "is_shown": False,
+            "statistics_version": STATISTICS_VERSION,
+        }
         rows = [
             {"id": id_, "subset": s, "model_id": m, "kind_id": k} | common | fit.row
             for id_, (s, m, k), fit in numbered
         ]
         insert_rows(connection, db.fits, rows)
-        events = {id_: fit.events for id_, _, fit in numbered}
+        names = db.event_fits.c.keys()[2:]
+        events = {
+            id_: np.column_stack([fit.events.index, fit.events.reindex(columns=names)])
+            for id_, _, fit in numbered
+        }
         stations = {id_: fit.stations for id_, (subset, _, _), fit in numbered if not subset}
         for table, terms in ((db.event_fits, events), (db.station_fits, stations)):
             if parts := [np.insert(t, 0, id_, axis=1) for id_, t in terms.items() if t is not None]:
