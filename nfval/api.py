@@ -235,6 +235,66 @@ class Database:
             progress=_Logged(),
         )[1]
 
+    def rank(
+        self,
+        models: Names = None,
+        *,
+        measure: str | None = None,
+        period: float | Iterable[float] | None = None,
+        component: str | None = None,
+        dataset: str | None = None,
+        subset: str | None = None,
+        where: str | None = None,
+        jobs: int | None = None,
+    ) -> pd.DataFrame:
+        """Rank models by LLH on their common records, and weigh them for a logic tree.
+
+        The weight is 2^-LLH as a share of its sum (Scherbaum and others 2009). What qualifies the
+        result, such as a subset's unjudged records, is logged as a warning.
+
+        Parameters
+        ----------
+        models
+            The ranking depends on these alone, and they are validated if need be. The default is
+            all that have been run, with the narrow ones set aside.
+        measure
+            "pga", "pgv", "psa" and so on. The default is PSA, or a peak if a model lacks PSA.
+        period
+            In s: one, or several to pool. The default pools them all.
+        component
+            "horizontal" or "vertical". The default ranks each apart.
+        dataset
+            The default ranks each dataset apart.
+        subset, where
+            A subset's name, and its definition if it is new.
+        jobs
+            The number of processes, for a validation.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of the view `rankings`, best first. `weight` has the 95% interval
+            `weight_low` to `weight_high`. `period_s` is NaN where periods are pooled.
+        """
+        from nfval.jobs.rank.contest import as_frame
+        from nfval.jobs.rank.run import rank
+
+        periods = period if isinstance(period, Iterable) else [] if period is None else [period]
+        rows = rank(
+            self._store,
+            models=_listed(models),
+            measure=measure,
+            periods_s=[float(each) for each in periods],
+            component=component,
+            dataset=dataset,
+            subset=subset,
+            where=where,
+            jobs=jobs,
+            allow_import=True,
+            progress=_Logged(),
+        )
+        return as_frame(rows)
+
     def add_model(
         self,
         name: str,
@@ -406,11 +466,14 @@ class Database:
             progress=_Logged(),
         )[0]
 
-    def overrule(self, record_id: int, quality: str) -> None:
-        """Set a record's quality to "pass", "warn" or "fail"; "auto" follows its checks again."""
+    def overrule(self, record_id: int, quality: str, *, reason: str | None = None) -> None:
+        """Set a record's quality to "pass", "warn" or "fail"; "auto" follows its checks again.
+
+        Reports name the record, with your `reason`.
+        """
         from nfval.jobs.correct import overrule
 
-        overrule(self._store, int(record_id), quality, _Logged())
+        overrule(self._store, int(record_id), quality, _Logged(), reason=reason)
 
     def corrections(self) -> pd.DataFrame:
         """List your corrections, merges, splits, overrules and uses of `event=`."""

@@ -29,7 +29,7 @@ EventsArgument = Annotated[
 ModelsOption = Annotated[
     list[str] | None,
     typer.Option(
-        "--model", metavar="NAME", help="Repeat for several. Default: the verified, quick ones."
+        "--model", metavar="NAME", help="Repeat for several. Default: the usual, quick ones."
     ),
 ]
 DatasetOption = Annotated[str | None, typer.Option(metavar="NAME", help="Only this dataset.")]
@@ -37,7 +37,8 @@ SubsetOption = Annotated[
     str | None,
     typer.Option(
         metavar="NAME",
-        help="near-fault, rock, soil, strike-slip, reverse, normal, pulses, or yours.",
+        help="near-fault, rock, soil, strike-slip, reverse, normal, pulses, crustal, "
+        "interface, slab, or yours.",
     ),
 ]
 WhereOption = Annotated[

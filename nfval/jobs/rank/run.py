@@ -1,0 +1,202 @@
+"""The rank job: places and logic-tree weights, for one measure or pooled over periods."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, func, select, true
+
+from nfval.errors import InputError, NfvalError, UsageError
+from nfval.jobs.model_choice import stored_model
+from nfval.jobs.rank.contest import COLUMNS, Contest, Rivals
+from nfval.jobs.validate.planning import answered_counts
+from nfval.jobs.validate.run import record_scope, validate
+from nfval.motion.keys import SPECTRAL_MEASURES, UNITS
+from nfval.motion.usable_band import BAND_RULE_VERSION
+from nfval.progress import Progress
+from nfval.stats.ranking import Rank
+from nfval.store import schema as db
+from nfval.store.database import Store
+from nfval.store.lookup import stored_infos
+from nfval.store.views.subsets import define_subset, subset_account, subset_clause
+
+DIRECTIONS = ("horizontal", "vertical")
+
+
+@dataclass(frozen=True)
+class _Question:
+    measure: str | None
+    periods_s: Sequence[float]
+    component: str | None
+
+    def __post_init__(self) -> None:
+        if self.measure not in (None, *UNITS):
+            raise UsageError(f"there is no measure '{self.measure}'; there are {', '.join(UNITS)}")
+        if self.component not in (None, *DIRECTIONS):
+            raise UsageError(f"a component is horizontal or vertical, not '{self.component}'")
+        if any(self.periods_s) and self.measure not in (None, *SPECTRAL_MEASURES):
+            raise UsageError(f"{self.measure} has no period")
+
+    def measures(self) -> list[str]:
+        """Those to try, in order."""
+        if self.measure:
+            return [self.measure]
+        return ["psa"] if any(self.periods_s) else ["psa", "pga", "avs", "pgv", "vh"]
+
+
+def rank(
+    store: Store,
+    *,
+    models: Sequence[str] = (),
+    measure: str | None = None,
+    periods_s: Sequence[float] = (),
+    component: str | None = None,
+    dataset: str | None = None,
+    subset: str | None = None,
+    where: str | None = None,
+    jobs: int | None = None,
+    allow_import: bool = False,
+    progress: Progress,
+) -> list[dict[str, Any]]:
+    """Rows with the columns of `rankings`. What qualifies them is said through `progress`."""
+    question = _Question(measure and measure.lower(), sorted(set(periods_s)), component)
+    if where is not None and subset is None:
+        raise UsageError("give the selection a name with --subset")
+    store.require_current()
+    if subset is not None and where is not None:
+        with store.writing() as connection:
+            define_subset(connection, subset, where)
+    with store.reading() as connection:
+        scope = record_scope(connection, (), dataset)
+        chosen = true() if subset is None else subset_clause(connection, subset)
+        names = list(dict.fromkeys(models))
+        due = [name for name in names if _is_due(connection, name, scope)]
+        is_new = not names and not answered_counts(connection, scope)
+    if due or is_new:
+        ran = validate(
+            store,
+            models=due,
+            dataset=dataset,
+            allow_import=allow_import,
+            jobs=jobs,
+            progress=progress,
+        )
+        # A user's own model is asked for by its file, but stored under its name.
+        names = [name for name in names if name not in due] + [each.model for each in ran if due]
+    rows = []
+    with store.reading() as connection:
+        if subset is not None:
+            progress.say(subset_account(connection, subset, scope))
+        used = select(db.records.c.dataset_id).where(scope, chosen)
+        datasets = select(db.datasets.c.id).where(db.datasets.c.id.in_(used))
+        for dataset_id in connection.scalars(datasets.order_by(db.datasets.c.name)).all():
+            contest = Contest(connection, dataset_id, names)
+            if own := _ranked(contest, question, chosen):
+                in_dataset = (db.records.c.dataset_id == dataset_id) & chosen
+                for caveat in _caveats(connection, contest, own, in_dataset):
+                    progress.say(f"{contest.dataset}: {caveat}")
+            rows += own
+    if not rows:
+        raise InputError(_why_nothing(question, names))
+    return [{name: row[name] for name in COLUMNS} for row in rows]
+
+
+def _is_due(connection: Connection, name: str, scope: ColumnElement[bool]) -> bool:
+    """A simulator that was run on some earthquakes only is not set going on all the others."""
+    row = connection.execute(select(db.models).where(db.models.c.name == name)).first()
+    if row is None:
+        return True
+    try:
+        info = stored_model(connection, name).info
+    except NfvalError:
+        # As a user's own class, whose results are stored and whose file was not named.
+        return False
+    asked = answered_counts(connection, scope)[row.id].asked
+    n_records = connection.scalar(select(func.count(db.records.c.id)).where(scope))
+    old_band_rule = select(db.datasets).where(db.datasets.c.band_rule_version < BAND_RULE_VERSION)
+    if info.is_simulator and asked:
+        return False
+    is_outdated = info.version != row.version or connection.scalar(old_band_rule) is not None
+    return is_outdated or asked != n_records
+
+
+def _ranked(
+    contest: Contest, question: _Question, chosen: ColumnElement[bool]
+) -> list[dict[str, Any]]:
+    """On the first measure that all the named models have, or failing that the most of them."""
+    is_chosen = contest.reader.where(chosen)
+    rows: list[dict[str, Any]] = []
+    for measure in question.measures():
+        own = []
+        for direction in [question.component] if question.component else DIRECTIONS:
+            kinds = _kinds(contest, question, measure, direction)
+            own += contest.rows(list(map(contest.series, kinds)), is_chosen)
+        rows = max(rows, own, key=_n_models)
+        if rows and _n_models(rows) >= len(contest.names):
+            break
+    absent = asdict(Rank(0, 0, note="not ranked: it has no residuals of this measure"))
+    return rows + [
+        rows[0] | {"model": name, "component": None} | absent
+        for name in contest.names
+        if rows and name not in {row["model"] for row in rows}
+    ]
+
+
+def _n_models(rows: Sequence[dict[str, Any]]) -> int:
+    return len({row["model"] for row in rows})
+
+
+def _kinds(contest: Contest, question: _Question, measure: str, direction: str) -> list[Rivals]:
+    kinds = [
+        rivals
+        for rivals in contest.reader.rival_kinds()
+        if rivals[0].measure == measure
+        and (rivals[0].component == "vertical") == (direction == "vertical")
+    ]
+    if not kinds or not question.periods_s:
+        return list(kinds)
+    chosen: list[Rivals] = []
+    for period_s in question.periods_s:
+        if not (found := [r for r in kinds if math.isclose(r[0].period_s, period_s, rel_tol=1e-4)]):
+            known = ", ".join(f"{rivals[0].period_s:g}" for rivals in reversed(kinds))
+            raise UsageError(f"{measure} is not stored at {period_s:g} s; its periods are {known}")
+        chosen.append(found[0])
+    return chosen
+
+
+def _caveats(
+    connection: Connection,
+    contest: Contest,
+    rows: Sequence[dict[str, Any]],
+    scope: ColumnElement[bool],
+) -> list[str]:
+    placed = list(dict.fromkeys(row["model"] for row in rows if row["place"]))
+    infos, answered = stored_infos(connection), answered_counts(connection, scope)
+    ids: dict[str, int] = dict(connection.execute(select(*db.models.c["name", "id"])).all())
+    n_records = connection.execute(select(func.count(db.records.c.id)).where(scope)).scalar_one()
+    caveats = [
+        f"{name} has not been run on {n_records - asked:,} of the {n_records:,} records."
+        for name in dict.fromkeys(row["model"] for row in rows)
+        if (asked := answered[ids[name]].asked) < n_records
+    ]
+    if unverified := [name for name in placed if not infos[name]["is_verified"]]:
+        caveats.append(f"unverified against its paper: {', '.join(unverified)}.")
+    is_chosen = contest.reader.where(scope)
+    if fitted := [name for name in placed if contest.reader.was_fitted_on(ids[name], is_chosen)]:
+        caveats.append(f"fitted to some of these records, and so favoured: {', '.join(fitted)}.")
+    if len(settings := contest.reader.settings(is_chosen)) > 1:
+        caveats.append(
+            f"the records are of {' and '.join(settings)} earthquakes together. To rank one "
+            f"setting's laws, give --subset {' or '.join(settings)}."
+        )
+    return caveats
+
+
+def _why_nothing(question: _Question, names: Sequence[str]) -> str:
+    who = f"{', '.join(names)} cannot" if names else "no model can"
+    what = " ".join(filter(None, (question.component, question.measure))) or "any measure"
+    return (
+        f"{who} be ranked on {what}: the chosen records have no residual of it in range. "
+        "`nfval sql not-served` gives the reasons."
+    )
