@@ -28,6 +28,9 @@ class ShownModel:
     distance: str | None = None
     sigma: str | None = None
     notes: str = ""
+    # Whether the user asked for it by name, and whether it is made for this kind of earthquake.
+    is_named: bool = False
+    suits_setting: bool = True
 
 
 @dataclass
@@ -63,6 +66,8 @@ class Part:
     rejections: pd.DataFrame
     # Files of the dataset that were rejected before their earthquake was known.
     n_rejected_files: int = 0
+    # The user's, as `nfval corrections` lists them, less the overrules.
+    corrections: list[dict[str, str]] = field(default_factory=list)
     # Records whose spectra are interpolated at some period.
     n_interpolated: int = 0
     # By (model, measure, component): distance_km, median, sigma, in_range.
@@ -86,9 +91,21 @@ class Part:
         return ratios[ratios["record_id"].isin(self.usable.index) & (ratios["avs_ah"] > 0)]
 
     @cached_property
+    def unsuited(self) -> list[str]:
+        """Models made for other settings, which the page leaves out if it has any that suit."""
+        compared = set(self.residuals["model"])
+        has_suited = any(card.suits_setting for n, card in self.models.items() if n in compared)
+        return [
+            name
+            for name, card in self.models.items()
+            if not (card.suits_setting or card.is_named) and (has_suited or name not in compared)
+        ]
+
+    @cached_property
     def shown(self) -> pd.DataFrame:
         """The residuals on one component for each model and measure, so no record counts twice."""
-        groups = self.residuals.groupby(["model", "measure"])
+        suited = self.residuals[~self.residuals["model"].isin(self.unsuited)]
+        groups = suited.groupby(["model", "measure"])
         kept = [rows[rows["component"] == best_component(rows)] for _, rows in groups]
         return pd.concat(kept) if kept else self.residuals
 
@@ -114,7 +131,7 @@ class EventReport:
     facts: pd.DataFrame
     database: str
     written_on: date
-    # The subset that the page is of, in words.
+    # What the subset that the page is of selects, in sentences.
     selection: str = ""
 
     @property

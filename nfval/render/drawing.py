@@ -37,6 +37,11 @@ _COLOURS = {
     "bssa14": "#2aa1c0",
     "cb14": "#d69a00",
     "cy14": "#d667a8",
+    "zhao-2006": "#1b7f3b",
+    "morikawa-fujiwara-2013": "#44546a",
+    "parker-2020": "#e0603a",
+    "stewart-2016": "#3b6fe0",
+    "bozorgnia-campbell-2016": "#a67c00",
 }
 _SPARE_COLOURS = ("#393b79", "#637939", "#843c39", "#7b4173", "#3d7f80", "#bd7e39", "#5254e3")
 

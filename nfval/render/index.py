@@ -1,5 +1,6 @@
 """The page that compares earthquakes."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -11,9 +12,11 @@ from nfval.render.sections import rankings
 from nfval.render.summary import PageSummary, PartSummary
 from nfval.render.tables import verdict_row
 from nfval.render.templating import environment
+from nfval.render.words import judged_name
 from nfval.stats.verdicts import FEWEST_RECORDS, Verdict
 
 _COMPARED = ("pga", "avs")
+_MOST_NAMED = 12
 
 
 class IndexRow(NamedTuple):
@@ -65,10 +68,16 @@ def _rows(pages: Mapping[str, PageSummary]) -> list[IndexRow]:
 def _dataset(
     name: str, rows: Sequence[IndexRow], statistics: rankings.Rankings | None
 ) -> dict[str, Any]:
-    models = dict(sorted({m: v.measure for row in rows for m, v in row.by_model.items()}.items()))
+    verdicts = [verdict for row in rows for verdict in row.by_model.values()]
+    served = Counter(each.model for each in verdicts if each.in_range.n)
+    # Horizontal first, and those that serve the most earthquakes first.
+    verdicts.sort(key=lambda v: (v.component == "vertical", -served[v.model], v.model))
+    models = {each.model: judged_name(each.measure, 0, each.component) for each in verdicts}
     return {
         "name": name,
         "rows": rows,
+        "largest": sorted(rows, key=lambda row: -row.part.n_records)[:_MOST_NAMED],
+        "unverified": {name for row in rows for name in row.part.unverified},
         "models": models,
         "panels": _against_magnitude(rows, models),
         "rankings": rankings.context(statistics) if statistics else None,
@@ -88,7 +97,7 @@ def _against_magnitude(rows: Sequence[IndexRow], models: Mapping[str, str]) -> l
         own = [(magnitude, factor) for name, magnitude, factor in marks if name == model]
         if len(own) < 2:
             continue
-        panels.append(Panel("", [model]))
+        panels.append(Panel("" if models[model] == "PGA" else models[model], [model]))
         with drawing(panels[-1]) as axes:
             factor_axis(axes, [factor.value or 1.0 for *_, factor in marks])
             for magnitude, factor in own:

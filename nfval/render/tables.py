@@ -42,6 +42,8 @@ def verdict_row(verdict: Verdict) -> dict[str, Any]:
         "exceedance_low": rate and rate.low,
         "exceedance_high": rate and rate.high,
         "n_exceeded_out_of_range": outside.exceedance and outside.exceedance.n_exceeded,
+        "event_term_tau": verdict.event_term_tau,
+        "tau_estimated": verdict.tau_estimated,
     }
 
 

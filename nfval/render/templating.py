@@ -12,7 +12,7 @@ from nfval.render import words
 from nfval.render.drawing import colour_of
 from nfval.resources import shipped_folder
 from nfval.source.vs30 import ESTIMATED_VS30
-from nfval.stats import verdicts
+from nfval.stats import ranking, trends, verdicts
 
 # The interval bars run from 1/5 to 5.
 _BAR_REACH = 5.0
@@ -37,10 +37,12 @@ def environment() -> Environment:
         factor=words.factor,
         fixed=words.fixed,
         href=quote,
+        judged=words.judged_name,
         label=label,
         magnitude=words.magnitude_name,
         measure=words.measure_name,
         runs=words.runs,
+        signed=words.signed,
         significant=words.significant,
     )
     templates.globals.update(
@@ -48,6 +50,10 @@ def environment() -> Environment:
         version=version("nfval"),
         tolerance=verdicts.TOLERANCE,
         confidence=f"{verdicts.CONFIDENCE:.0%}",
+        ordinary_tau=f"{verdicts.ORDINARY_TAU:g}",
+        bold_p_value=trends.BOLD_P_VALUE,
+        enough_records=trends.FEWEST_FOR_INTERVAL,
+        enough_events=ranking.FEWEST_EVENTS,
         fewest=verdicts.FEWEST_RECORDS,
     )
     return templates

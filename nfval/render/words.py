@@ -48,6 +48,12 @@ def measure_name(measure: str, period_s: float = 0.0) -> str:
     return f"{name} at {period_s:g} s" if period_s else name
 
 
+def judged_name(measure: str, period_s: float, component: str) -> str:
+    """The measure, told from the horizontal one of the same name."""
+    name = measure_name(measure, period_s)
+    return f"Vertical {name}" if component == "vertical" and measure not in ("avs", "vh") else name
+
+
 def component_name(component: str) -> str:
     return _COMPONENTS.get(component, component.replace("_", " "))
 
@@ -71,6 +77,10 @@ def origin_words(origin_time: datetime | None, precision_s: float | None) -> str
 
 def fixed(value: Any, decimals: int = 2) -> str:
     return "–" if pd.isna(value) else f"{value:z.{decimals}f}".replace("-", "−")
+
+
+def signed(value: float, decimals: int = 1) -> str:
+    return f"{value:+z.{decimals}f}".replace("-", "−")
 
 
 def significant(value: Any, digits: int = 3) -> str:

@@ -24,7 +24,7 @@ def made_up_part(factors, in_range=True, station="Station", dataset="default"):
             "rjb_km": 5.0 * (ids - 10), "rrup_km": np.nan, "rhyp_km": np.nan, "repi_km": np.nan,
             "vs30": np.nan, "latitude": np.nan, "longitude": np.nan, "quality": "pass",
             "placement": "surface", "distances_estimated": False, "has_waveform": False,
-            "vs30_source": "measured",
+            "vs30_source": "measured", "is_overruled": False,
             "is_usable": True, "magnitude": 6.5, "lowest_usable_hz": np.nan,
             "highest_usable_hz": np.nan,
         }

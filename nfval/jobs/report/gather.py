@@ -12,8 +12,9 @@ import pandas as pd
 from sqlalchemy import ColumnElement, Connection, func, select, text
 
 from nfval.jobs.ingest.records.motions import load_motion
-from nfval.jobs.report.caveats import with_caveats
+from nfval.jobs.report.caveats import corrections_of, with_caveats
 from nfval.jobs.report.modelled import Gathered, models_to_draw
+from nfval.jobs.undo import Decision
 from nfval.models.registry import model_names
 from nfval.render.data import DISTANCES, EventReport, Part, ShownModel, ShownMotions, best_distance
 from nfval.store import schema
@@ -51,6 +52,7 @@ def gather(
     event_id: int,
     models: Sequence[str],
     dataset: str | None,
+    decisions: Sequence[Decision],
     selection: str = "",
 ) -> Gathered:
     event = connection.execute(select(schema.events).where(schema.events.c.id == event_id)).one()
@@ -59,7 +61,7 @@ def gather(
     shown_ids = connection.scalars(shown).all()
     cases = [case for case in cases if case.sites.index.isin(shown_ids).any()]
     cases.sort(key=lambda case: (case.dataset != "default", case.dataset))
-    cards = _model_cards(connection, models)
+    cards = _model_cards(connection, models, event.tectonic_type or "crustal")
     magnitudes = "SELECT * FROM magnitudes WHERE event = :key ORDER BY magnitude_type, magnitude"
     facts = "SELECT * FROM facts WHERE subject_type = 'event' AND subject = :key ORDER BY fact"
     report = EventReport(
@@ -67,7 +69,7 @@ def gather(
         name=event.name,
         origin_time=event.origin_time,
         time_precision_s=event.time_precision_s,
-        parts=[_part(connection, event.key, case, cards) for case in cases],
+        parts=[_part(connection, event.key, case, cards, decisions) for case in cases],
         magnitudes=read_frame(connection, text(magnitudes), {"key": event.key}),
         facts=read_frame(connection, text(facts), {"key": event.key}),
         # A page travels, so it names no folder, host or user.
@@ -82,7 +84,10 @@ def gather(
     )
 
 
-def _model_cards(connection: Connection, wanted: Sequence[str]) -> dict[str, ShownModel]:
+def _model_cards(
+    connection: Connection, wanted: Sequence[str], setting: str
+) -> dict[str, ShownModel]:
+    """Those that suit the setting come first."""
     order = {name: position for position, name in enumerate(model_names())}
     rows = connection.execute(select(schema.models)).all()
     cards = {}
@@ -99,11 +104,19 @@ def _model_cards(connection: Connection, wanted: Sequence[str]) -> dict[str, Sho
                 distance=next((name for name in DISTANCES if name in info["inputs"]), None),
                 sigma=info["sigma"],
                 notes=info["notes"],
+                is_named=bool(wanted),
+                suits_setting=setting in (info.get("tectonic_types") or [setting]),
             )
-    return cards
+    return dict(sorted(cards.items(), key=lambda item: not item[1].suits_setting))
 
 
-def _part(connection: Connection, event: str, case: Case, cards: dict[str, ShownModel]) -> Part:
+def _part(
+    connection: Connection,
+    event: str,
+    case: Case,
+    cards: dict[str, ShownModel],
+    decisions: Sequence[Decision],
+) -> Part:
     def view(name: str, order: str = "", only: str = "", **more: Any) -> pd.DataFrame:
         query = (
             f"SELECT * FROM {name} WHERE event = :event AND dataset = :dataset {only} "
@@ -127,13 +140,14 @@ def _part(connection: Connection, event: str, case: Case, cards: dict[str, Shown
         peaks=view("measures", ", measure, component", "AND measure IN ('pga', 'pgv', 'avs')"),
         vertical_ratios=view("vertical_ratios"),
         residuals=with_caveats(
-            connection, view("residuals", ", model, measure, period_s, component"), case.event_id
+            connection, view("residuals", ", model, measure, period_s, component"), case
         ),
         coverage=coverage,
         findings=view("findings", ", check_name"),
         files=view("record_files"),
         rejections=rejections,
         n_rejected_files=n_rejected_files,
+        corrections=corrections_of(connection, decisions, records),
         n_interpolated=_count_interpolated(connection, event, case.dataset),
         near_fault=view("near_fault"),
         near_fault_measures=view(

@@ -8,7 +8,7 @@ import numpy as np
 from nfval.render.data import Part
 from nfval.render.drawing import INK, Panel, colour_of, drawing
 from nfval.render.sections.tails import tails
-from nfval.render.words import fixed, measure_name
+from nfval.render.words import fixed, judged_name
 from nfval.stats.verdicts import FEWEST_RECORDS, leading_residuals
 
 TITLE = "Distribution of errors"
@@ -28,7 +28,8 @@ def context(part: Part) -> dict[str, Any]:
     panels = []
     for model, rows in chosen.items():
         inside = rows[rows["in_range"]]
-        title = f"{measure_name(rows['measure'].iloc[0])}: {len(inside)} in range"
+        measure, component = rows[["measure", "component"]].iloc[0]
+        title = f"{judged_name(measure, 0, component)}: {len(inside)} in range"
         if rows["is_envelope"].any():
             title += f", {(inside['residual'] > 0).sum()} above the envelope"
         elif len(inside) >= FEWEST_RECORDS:

@@ -11,7 +11,7 @@ TITLE = "Records left out, and why"
 def context(part: Part) -> dict[str, Any]:
     numbers = part.records["number"]
     models_by_reason: dict[tuple[str, str, tuple[int, ...]], list[str]] = {}
-    for model in part.models:
+    for model in (name for name in part.models if name not in part.unsuited):
         rows = part.coverage[part.coverage["model"] == model]
         residuals = part.residuals_by_model.get(model)
         compared = rows["record_id"].isin([] if residuals is None else residuals["record_id"])

@@ -29,6 +29,11 @@ class Rankings:
     # (model, measure) pairs.
     envelopes: frozenset[tuple[str, str]] = frozenset()
     unverified: frozenset[str] = frozenset()
+    # Rows like those of `rankings` for each tectonic setting, where the dataset has several.
+    by_setting: dict[str, pd.DataFrame] = field(default_factory=dict)
+    # The user's: rows of `flatfile`, and of `nfval corrections`.
+    overruled: pd.DataFrame = field(default_factory=pd.DataFrame)
+    corrections: list[dict[str, str]] = field(default_factory=list)
 
 
 def context(dataset: Rankings, measure_name: str = "") -> dict[str, Any]:
@@ -36,18 +41,19 @@ def context(dataset: Rankings, measure_name: str = "") -> dict[str, Any]:
     statistics = dataset.statistics
     is_envelope = pd.MultiIndex.from_frame(statistics[_FIT[:2]]).isin(dataset.envelopes)
     medians = statistics[(statistics["n_records"] > 0) & ~is_envelope]
-    is_vertical = medians["component"] == "vertical"
-    named = [
-        (measure_name, medians[~is_vertical]),
-        (f"{measure_name}, vertical", medians[is_vertical]),
-    ]
-    groups = [
-        _group(name, rows, dataset)
-        for name, rows in (named if measure_name else headline_groups(medians))
-        if len(rows)
-    ]
+    groups = [_group(name, rows, dataset) for name, rows in _by_measure(medians, measure_name)]
+    settings = {
+        setting: [
+            {"name": name} | _standing(rows, medians)
+            for name, rows in _by_measure(ranks[ranks["n_records"] > 0], measure_name)
+        ]
+        for setting, ranks in dataset.by_setting.items()
+    }
     return {
         "groups": groups,
+        "settings": settings,
+        "overruled": _records(dataset.overruled),
+        "corrections": dataset.corrections,
         "envelopes": [
             dict(zip(_FIT, fit, strict=True)) | {"rate": rate, "outcome": envelope_outcome(rate)}
             for fit, rate in dataset.exceedances.items()
@@ -60,6 +66,14 @@ def context(dataset: Rankings, measure_name: str = "") -> dict[str, Any]:
         "periods": _against_period(medians, dataset.rankings),
         "tails": tails(dataset.residuals),
     }
+
+
+def _by_measure(rows: pd.DataFrame, measure_name: str) -> list[tuple[str, pd.DataFrame]]:
+    if not measure_name:
+        return headline_groups(rows)
+    is_vertical = rows["component"] == "vertical"
+    named = [(measure_name, rows[~is_vertical]), (f"{measure_name}, vertical", rows[is_vertical])]
+    return [(name, own) for name, own in named if len(own)]
 
 
 def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
@@ -82,24 +96,36 @@ def _group(name: str, rows: pd.DataFrame, dataset: Rankings) -> dict[str, Any]:
     }
     for trend in _records(rows[_FIT].merge(dataset.trends)):
         fits[trend["model"]]["trends"][trend["predictor"]] = trend
-    ranks = sorted(_records(rows[_FIT].merge(dataset.rankings)), key=by_place)
-    for rank in ranks:
-        rank["is_fitted"] = bool(fits[rank["model"]]["n_fitted_on"])
-        tied = f", {rank['tied_with']}, "
-        rank["tied"] = [other for other in ranks if f", {other['model']}, " in tied]
-    order = {rank["model"]: position for position, rank in enumerate(ranks)}
-    best = ranks[0] if ranks and ranks[0]["place"] else None
+    standing = _standing(rows[_FIT].merge(dataset.rankings), rows, is_whole=True)
+    order = {rank["model"]: position for position, rank in enumerate(standing["ranks"])}
+    best = standing["best"]
     predictors = {predictor for fit in fits.values() for predictor in fit["trends"]}
-    return {
+    return standing | {
         "name": name,
-        "ranks": ranks,
-        "n_placed": sum(rank["place"] is not None for rank in ranks),
-        "best": best,
         "best_fit": fits[best["model"]] if best else None,
         "fits": sorted(fits.values(), key=lambda fit: order.get(fit["model"], len(order))),
         "predictors": sorted(
             predictors, key=lambda name: ("mag" not in name, "vs30" in name, name)
         ),
+    }
+
+
+def _standing(rankings: pd.DataFrame, fits: pd.DataFrame, is_whole: bool = False) -> dict[str, Any]:
+    """The ranks of one measure. `is_whole` where `fits` are of the same setting as they are."""
+    ranks = sorted(_records(rankings), key=by_place)
+    own = {fit["model"]: fit for fit in _records(rankings[_FIT].merge(fits))}
+    for rank in ranks:
+        fit = own.get(rank["model"], {})
+        rank["is_fitted"] = bool(fit.get("n_fitted_on"))
+        rank["is_poor"] = rank["lh_class"] == "D" or (is_whole and fit.get("lh_class") == "D")
+        tied = f", {rank['tied_with']}, "
+        rank["tied"] = [other for other in ranks if f", {other['model']}, " in tied]
+    return {
+        "ranks": ranks,
+        "n_placed": sum(rank["place"] is not None for rank in ranks),
+        "best": ranks[0] if ranks and ranks[0]["place"] else None,
+        "best_fit": None,
+        "narrow": [rank for rank in ranks if rank["rms"] is None],
     }
 
 

@@ -15,6 +15,7 @@ from nfval.render.drawing import (
     log_axis,
     points,
 )
+from nfval.render.words import judged_name
 from nfval.stats.trends import trend
 from nfval.stats.verdicts import FEWEST_RECORDS, leading_residuals
 
@@ -35,10 +36,11 @@ def context(part: Part) -> dict[str, Any]:
     for group in [models] if together and models else [[model] for model in models]:
         own = rows[rows["model"].isin(group)]
         distance = best_distance(part.records) if together else part.distance_of(group[0])
+        is_vertical = (own["component"] == "vertical").all()
         for figure, column in (("distance", distance), ("vs30", "vs30")):
             if column is None or not part.records.loc[own["record_id"], column].count():
                 continue
-            figures[figure].append(Panel("", group))
+            figures[figure].append(Panel("Vertical" if is_vertical else "", group))
             with drawing(figures[figure][-1], height_in=2.6 if together else 2.0) as axes:
                 if figure == "vs30":
                     log_axis(axes, "x", part.usable["vs30"], "Vs30 (m/s)", margin=1.15)
@@ -65,7 +67,7 @@ def _trends(part: Part) -> list[dict[str, Any]]:
             for predictor in (records[distance].clip(lower=_NEAREST_KM), records["vs30"])
         ]
         if any(each.slope is not None for each in slopes):
-            measure = inside["measure"].iloc[0]
+            measure = judged_name(inside["measure"].iloc[0], 0, inside["component"].iloc[0])
             found.append(
                 {"model": model, "measure": measure, "distance": distance, "slopes": slopes}
             )

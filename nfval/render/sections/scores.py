@@ -6,8 +6,9 @@ from typing import Any
 import pandas as pd
 
 from nfval.render.data import Part
-from nfval.render.words import measure_name
-from nfval.stats.ranking import FEWEST_RECORDS, rank_models
+from nfval.render.words import judged_name
+from nfval.stats.common_records import FEWEST_RECORDS
+from nfval.stats.ranking import rank_models
 from nfval.stats.verdicts import HEADLINE_MEASURES
 
 TITLE = "Scores on common records"
@@ -15,7 +16,7 @@ TITLE = "Scores on common records"
 
 def context(part: Part) -> dict[str, Any]:
     rows = part.shown[part.shown["in_range"] & ~part.shown["is_envelope"]]
-    groups = []
+    groups, keeps_all = [], any(card.is_named for card in part.models.values())
     for name, own in headline_groups(rows):
         if own["record_id"].nunique() < FEWEST_RECORDS:
             continue
@@ -27,7 +28,7 @@ def context(part: Part) -> dict[str, Any]:
                 "component": tables[model]["component"].iloc[0],
                 "is_fitted": bool(tables[model]["is_fitted_on"].any()),
             }
-            for model, rank in rank_models(tables).items()
+            for model, rank in rank_models(tables, keeps_all).items()
         ]
         n_records = max((rank["n_records"] for rank in ranks if rank["rms"] is not None), default=0)
         if n_records >= FEWEST_RECORDS:
@@ -39,12 +40,15 @@ def context(part: Part) -> dict[str, Any]:
 
 def headline_groups(rows: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
     """The rows of each judged measure under its name; vertical motion stands apart."""
-    groups = []
-    for measure, period_s in HEADLINE_MEASURES:
-        own = rows[(rows["measure"] == measure) & (rows["period_s"] == period_s)]
-        name, is_vertical = measure_name(measure, period_s), own["component"] == "vertical"
-        groups.append((name, own[~is_vertical]))
-        groups.append((name if measure == "avs" else f"Vertical {name}", own[is_vertical]))
+    is_vertical = rows["component"] == "vertical"
+    groups = [
+        (
+            judged_name(measure, period_s, direction),
+            own[(own["measure"] == measure) & (own["period_s"] == period_s)],
+        )
+        for direction, own in (("horizontal", rows[~is_vertical]), ("vertical", rows[is_vertical]))
+        for measure, period_s in HEADLINE_MEASURES
+    ]
     return [(name, own) for name, own in groups if len(own)]
 
 

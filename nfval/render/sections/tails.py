@@ -8,6 +8,7 @@ import pandas as pd
 
 from nfval.motion.motion import FloatArray
 from nfval.render.drawing import INK, Panel, colour_of, drawing
+from nfval.render.words import judged_name
 from nfval.stats.scores import is_published
 from nfval.stats.tails import quantiles, tail_counts
 
@@ -25,7 +26,11 @@ def tails(residuals: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
             shapes[model] = (residual - residual.mean()) / residual.std(ddof=1)
         if is_published(sigma):
             published[model] = z = residual / sigma
-            named = {"model": model, "measure": table["measure"].iloc[0]}
+            first = table.iloc[0]
+            named = {
+                "model": model,
+                "measure": judged_name(first["measure"], 0, first.get("component", "")),
+            }
             rows.append(named | tail_counts(z, table["event"]))
     plots = (
         ("As published", "Residual / published σ", published),

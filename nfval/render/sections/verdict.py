@@ -1,13 +1,16 @@
 """Which models fit, by what factor, on how many records."""
 
 import math
-from collections import defaultdict
 from itertools import groupby
 from typing import Any
 
+import numpy as np
+
+from nfval.motion.usable_band import unknown_band_limit_s
 from nfval.render.data import Part, best_distance
-from nfval.render.words import grouped_notes, measure_name
+from nfval.render.words import grouped_notes, judged_name
 from nfval.source.vs30 import ESTIMATED_VS30
+from nfval.stats.headline import comparisons
 from nfval.stats.verdicts import Verdict, headline_verdicts
 
 TITLE = "Verdict"
@@ -16,12 +19,13 @@ TITLE = "Verdict"
 def context(part: Part) -> dict[str, Any]:
     groups, everything = [], headline_verdicts(part.shown, list(part.models))
     medians = [each for each in everything if each.in_range.exceedance is None]
-    for key, members in groupby(medians, lambda each: (each.measure, each.period_s)):
+    for name, members in groupby(
+        medians, lambda v: judged_name(v.measure, v.period_s, v.component)
+    ):
         verdicts = sorted(members, key=_best_first)
-        by_outcome = defaultdict(list)
-        for verdict in verdicts:
-            by_outcome[verdict.in_range.outcome].append(verdict)
-        groups.append({"name": measure_name(*key), "verdicts": verdicts, "by_outcome": by_outcome})
+        groups.append(
+            {"name": name, "verdicts": verdicts, "comparisons": comparisons(part.shown, verdicts)}
+        )
     assumptions, marks = _assumptions(part)
     distance = best_distance(part.records)
     residuals = part.residuals
@@ -32,7 +36,15 @@ def context(part: Part) -> dict[str, Any]:
         "fitted": list(dict.fromkeys(each.model for each in everything if each.n_fitted_on)),
         "assumptions": assumptions,
         "marks": marks,
-        "unused": [name for name in part.models if name not in part.residuals_by_model],
+        "unused": [
+            name for name in part.models if name not in (*part.residuals_by_model, *part.unsuited)
+        ],
+        "unverified": [n for n in part.residuals_by_model if not part.models[n].is_verified],
+        "overruled": part.records[part.records["is_overruled"]].to_dict("records"),
+        "n_failed": int(
+            ((part.records["quality"] == "fail") & ~part.records["is_overruled"]).sum()
+        ),
+        "unknown_band": _unknown_band(part),
         "distance": distance,
         "distances_km": part.records[distance].dropna().tolist() if distance else [],
         "n_estimated": int(part.records["distances_estimated"].sum()),
@@ -43,8 +55,16 @@ def context(part: Part) -> dict[str, Any]:
         },
         "n_uncompared": int((~part.usable.index.isin(residuals["record_id"])).sum()),
         "n_waveforms": int(part.records["has_waveform"].sum()),
-        "n_warned": int((part.usable["quality"] == "warn").sum()),
+        "n_warned": int(((part.usable["quality"] == "warn") & ~part.usable["is_overruled"]).sum()),
     }
+
+
+def _unknown_band(part: Part) -> tuple[int, float] | None:
+    """How many of the compared spectra have no known band, and the period at which they stop."""
+    spectra = part.residuals.loc[part.residuals["measure"] == "psa", "record_id"].unique()
+    limits_s = unknown_band_limit_s(part.records.loc[spectra])
+    count = int(np.isfinite(limits_s).sum())
+    return (count, float(np.nanmax(limits_s))) if count else None
 
 
 def _best_first(verdict: Verdict) -> tuple[bool, bool, float]:
