@@ -41,7 +41,6 @@ _SHALLOW: tuple[TectonicType, ...] = ("crustal", "interplate")
 _SLAB: tuple[TectonicType, ...] = ("intraslab",)
 _STABLE = LawRegion(_CRUSTAL, "Stable Shallow Crust")
 _OFFSHORE = LawRegion(_CRUSTAL, "Offshore")
-_DEEP_HAWAII = LawRegion(_CRUSTAL, "Hawaii", (20.0, math.inf))
 
 _DECLARED = {
     "Active Shallow Crust": LawRegion(_CRUSTAL),
@@ -74,9 +73,8 @@ _DESCRIBED = {
     "OceanicCan15": _OFFSHORE,
     "RamadanEtAl2023shallow": LawRegion(_CRUSTAL, "Volcanic", (-math.inf, 5.0)),
     "RamadanEtAl2023deep": LawRegion(_CRUSTAL, "Volcanic", (5.0, math.inf)),
-    "WongEtAl2015": _DEEP_HAWAII,
     "WongEtAl2022Shallow": LawRegion(_CRUSTAL, "Hawaii", (-math.inf, 20.0)),
-    "WongEtAl2022Deep": _DEEP_HAWAII,
+    "WongEtAl2022Deep": LawRegion(_CRUSTAL, "Hawaii", (20.0, math.inf)),
 }
 
 
