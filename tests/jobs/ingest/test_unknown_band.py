@@ -47,6 +47,11 @@ def test_long_periods_are_kept_but_not_compared_and_status_says_so(validated):
     assert "over 3 s" in item.detail and "lowest_usable_hz" in item.detail
 
 
+def test_the_command_names_another_dataset(database, peaks):
+    database.ingest(peaks, dataset="old")
+    assert of_bands(database).command.tolist() == ["nfval ingest TABLE --dataset old"]
+
+
 def test_a_table_of_bands_brings_them_back(validated, tmp_path):
     bands = tmp_path / "bands.csv"
     bands.write_text("event,station,lowest_usable_hz\ndale,LONG,0.1\ndale,WHOLE,0.1\n")
