@@ -33,13 +33,13 @@ class Condition:
 
 
 @dataclass(frozen=True)
-class Group:
+class Junction:
     # "and" or "or".
     joiner: str
     parts: tuple[Selection, ...]
 
 
-Selection = Condition | Group
+Selection = Condition | Junction
 
 
 def read_selection(text: str) -> Selection:
@@ -80,7 +80,7 @@ class _Parser:
         parts = [read_part()]
         while self._take(joiner):
             parts.append(read_part())
-        return Group(joiner, tuple(parts)) if len(parts) > 1 else parts[0]
+        return Junction(joiner, tuple(parts)) if len(parts) > 1 else parts[0]
 
     def _term(self, depth: int) -> Selection:
         if not self._take("("):
