@@ -15,6 +15,7 @@ SHIPPED: dict[str, str] = {
     "earthquakes": "earthquakes.toml",
     "joyner-boore-1981": "joyner-boore-1981.csv",
     "demo-stations": "demo-stations.toml",
+    "demo-ridgecrest": "demo-ridgecrest.toml",
 }
 
 _MARKER = "# nfval-shipped:"
@@ -57,7 +58,7 @@ def _read_earthquakes(text: str, contents: Contents) -> None:
 def _read_records(text: str, contents: Contents) -> None:
     document = tomllib.loads(text)
     for record in document["record"]:
-        event = EventFacts(**record["event"], source=document["credit"])
+        event = EventFacts(**record.get("event") or document["event"], source=document["credit"])
         contents.rows.append(RowFacts(**{**record, "event": event}))
 
 
@@ -94,4 +95,5 @@ _READERS: dict[str, Callable[[str, Contents], None]] = {
     "earthquakes": _read_earthquakes,
     "joyner-boore-1981": _read_joyner_boore,
     "demo-stations": _read_records,
+    "demo-ridgecrest": _read_records,
 }
