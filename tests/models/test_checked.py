@@ -73,6 +73,11 @@ def ready(name):
     return model
 
 
+def setting(name):
+    """parker-2020 has no crustal form."""
+    return {"tectonic_type": "interplate"} if name == "parker-2020" else {}
+
+
 def needed(model):
     """recipe-egf goes by a station's name and position, where the others take a distance."""
     is_by_position = "station_records" in model.info.optional_inputs
@@ -99,7 +104,7 @@ def test_the_perturbations_cover_every_input():
 def test_what_is_not_declared_changes_nothing(name, known):
     model = ready(name)
     declared = {*model.info.inputs, *model.info.optional_inputs}
-    fields = {field: FIELDS[field][0] for field in known}
+    fields = {field: FIELDS[field][0] for field in known} | setting(name)
     columns = {
         column: values[0]
         for column, values in COLUMNS.items()
@@ -128,7 +133,7 @@ def test_no_sites_and_empty_sites(name):
 
 @every_model
 def test_a_bad_site_does_not_touch_its_neighbour(name):
-    model, earthquake = ready(name), quake(depth_km=9)
+    model, earthquake = ready(name), quake(depth_km=9, **setting(name))
     columns = dict.fromkeys(("rrup_km", "rjb_km"), (-999, np.inf, np.nan, 10))
     if {"repi_km", "rhyp_km"} & set(model.info.inputs):
         columns |= dict.fromkeys(("repi_km", "rhyp_km"), columns["rrup_km"])

@@ -20,10 +20,14 @@ _COMPONENTS = {
     # The peak of the horizontal vector's length is the largest peak over all directions.
     "PEAK_SRSS_HORIZONTAL": ("rotd100", None),
 }
-# Laws of the vertical that inherit a horizontal's declaration.
-_MISDECLARED = {"GarciaEtAl2005SSlabVert": "VERTICAL"}
-# Its PGV is divided by g, as if it were an acceleration.
-_WRONG_UNITS = {"SabettaPugliese1996": {"PGV"}}
+# By class or by module: those that declare another component than they predict.
+_MISDECLARED = {
+    "GarciaEtAl2005SSlabVert": "VERTICAL",
+    "parker_2020": "RotD50",
+    "morikawa_fujiwara_2013": "RotD100",
+}
+# Their PGV is divided by g, as if it were an acceleration.
+_WRONG_UNITS = {"SabettaPugliese1996": {"PGV"}, "morikawa_fujiwara_2013": {"PGV"}}
 
 _NGA_WEST2_HORIZONTAL = {
     "abrahamson_2014", "boore_2014", "campbell_bozorgnia_2014", "chiou_youngs_2014",
@@ -42,7 +46,7 @@ def component_code(gsim: Any) -> str:
     declared = gsim.DEFINED_FOR_INTENSITY_MEASURE_COMPONENT
     if isinstance(declared, set | frozenset) and len(declared) == 1:
         (declared,) = declared
-    return _MISDECLARED.get(type(gsim).__name__) or getattr(declared, "name", "none")
+    return _listed(_MISDECLARED, gsim) or getattr(declared, "name", "none")
 
 
 def component(gsim: Any, name: str) -> tuple[str, str | None]:
@@ -53,7 +57,7 @@ def component(gsim: Any, name: str) -> tuple[str, str | None]:
 
 def measure_types(gsim: Any) -> set[str]:
     kinds = {kind.__name__ for kind in gsim.DEFINED_FOR_INTENSITY_MEASURE_TYPES}
-    return kinds - _WRONG_UNITS.get(type(gsim).__name__, set())
+    return kinds - (_listed(_WRONG_UNITS, gsim) or set())
 
 
 def required_parameters(gsim: Any) -> list[str]:
@@ -75,6 +79,10 @@ def fitted_on(gsim: Any) -> tuple[str, ...]:
 
 def has_own_basin_depths(gsim: Any) -> bool:
     return _family(gsim) in _NGA_WEST2_HORIZONTAL
+
+
+def _listed(table: dict[str, Any], gsim: Any) -> Any:
+    return table.get(type(gsim).__name__) or table.get(_family(gsim))
 
 
 def _family(gsim: Any) -> str:

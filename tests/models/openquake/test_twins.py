@@ -1,5 +1,6 @@
 import pytest
 
+from nfval.models.registry import get_model
 from nfval.motion.keys import NGA_PERIODS_S
 from tests.models.empirical.openquake_twins import BETWEEN_S, TWINS, largest_differences
 from tests.models.openquake.installed import needs_openquake
@@ -21,3 +22,14 @@ def test_they_agree_between_the_tabulated_periods_too(twin):
     is_sliding = twin.theirs == "ParkerEtAl2020SSlab"
     periods_s = [period for period in BETWEEN_S if not (is_sliding and 2 < period < 2.5)]
     assert largest_differences(twin, periods_s).max() < 0.01
+
+
+@pytest.mark.parametrize(
+    ("name", "outputs"),
+    [
+        ("ParkerEtAl2020SSlab", {("pga", "rotd50"), ("pgv", "rotd50"), ("psa", "rotd50")}),
+        ("MorikawaFujiwara2013Crustal", {("pga", "rotd100"), ("psa", "rotd100")}),
+    ],
+)
+def test_a_misdeclared_component_is_mended_and_a_pgv_over_g_is_left_out(name, outputs):
+    assert set(get_model(f"oq:{name}").info.outputs) == outputs
