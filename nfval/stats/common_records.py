@@ -4,11 +4,13 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 FEWEST_RECORDS = 3
-# A model is wide if it covers this share of the widest model's records. nfval's own choice.
+# These shares are nfval's own choice; docs/scores.md gives the rule.
 WIDE_SHARE = 0.9
+RUNNER_UP_SHARE = 0.5
 WIDE_PERIOD_SHARE = 2 / 3
 
 
@@ -26,8 +28,9 @@ def common_records(
     counts as wide unless it would leave too few records for any comparison.
 
     >>> covered = {"a": pd.RangeIndex(100), "b": pd.RangeIndex(95), "c": pd.RangeIndex(20)}
-    >>> common_records(covered)
-    Common(models=['a', 'b'], records=RangeIndex(start=0, stop=95, step=1))
+    >>> models, records = common_records(covered)
+    >>> models, len(records)
+    (['a', 'b'], 95)
     """
     names = sorted(
         (name for name, records in covered.items() if len(records)),
@@ -35,15 +38,45 @@ def common_records(
     )
     if not names:
         return Common([], pd.Index([]))
-    widest = common = covered[names[0]]
-    for name in names[1:]:
-        may_cut = name not in followers or names[0] in followers
-        is_wide = widest.isin(covered[name]).mean() >= WIDE_SHARE
-        if keeps_all or (may_cut and is_wide):
-            shared = common[common.isin(covered[name])]
-            if len(shared) >= min(FEWEST_RECORDS, len(common)):
-                common = shared
-    return Common([name for name in sorted(names) if common.isin(covered[name]).all()], common)
+    records = covered[names[0]].append([covered[name] for name in names[1:]]).unique()
+    has = np.array([records.isin(covered[name]) for name in names])
+    if keeps_all:
+        common = _shared(has)
+    else:
+        is_follower = np.array([name in followers for name in names])
+        common = _of_wide_models(has, is_follower == is_follower[0])
+    models = [name for name, own in zip(names, has, strict=True) if own[common].all()]
+    return Common(sorted(models), records[common])
+
+
+def _shared(has: np.ndarray) -> np.ndarray:
+    """The records that all these rows have, passing over any row that would leave too few."""
+    common = has[0]
+    for own in has[1:]:
+        if (common & own).sum() >= min(FEWEST_RECORDS, common.sum()):
+            common = common & own
+    return np.asarray(common)
+
+
+def _of_wide_models(has: np.ndarray, may_lead: np.ndarray) -> np.ndarray:
+    """`has` is by model, widest first, and by record."""
+    sizes = has.sum(1)
+    # covers[i, j] is the share of model j's records that model i has.
+    covers = np.array([[np.count_nonzero(one & other) for other in has] for one in has]) / sizes
+    is_wide = (covers >= WIDE_SHARE) & may_lead[:, None]
+    is_narrow = (is_wide & (WIDE_SHARE * sizes[:, None] > sizes)).any(0)
+    # Models for different earthquakes are not narrower than each other: the most evidence decides.
+    leaders = np.flatnonzero(may_lead & ~is_narrow & (sizes >= RUNNER_UP_SHARE * sizes[0]))
+    leader = max(leaders, key=lambda j: is_wide[:, j].sum() * sizes[j])
+    base = has[leader]
+    if np.count_nonzero(is_wide[:, leader] | (covers[:, leader] == 1)) == 1:
+        # One model alone is no comparison.
+        others = [i for i in np.flatnonzero(covers[:, leader] >= RUNNER_UP_SHARE) if i != leader]
+        if others:
+            base = _shared(
+                has[[leader, max(others, key=lambda i: (may_lead[i], covers[i, leader]))]]
+            )
+    return _shared(np.vstack([base, has[may_lead & (has[:, base].mean(1) >= WIDE_SHARE)]]))
 
 
 def common_over_periods(

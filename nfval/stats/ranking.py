@@ -17,6 +17,7 @@ from nfval.stats.scores import CONFIDENCE, FEWEST_FOR_CLASS, is_published, score
 FEWEST_EVENTS = 5
 RESAMPLES = 2000
 ESTIMATED_SIGMA = "its sigma is estimated from its residuals, leaving each earthquake out in turn"
+SCORES_BETTER = ", so it scores better there"
 _SEED = 2009
 _BATCH = 250
 # Scores that agree to this many decimals are equal.
@@ -148,6 +149,8 @@ def _set_aside(table: pd.DataFrame, best: str, of_best: pd.DataFrame) -> Rank:
         is_estimated = not _has_own_sigma(table)
         basis = " with an estimated sigma" if is_estimated else ""
         note += f"; on those its LLH is {own.mean():.2f}{basis}, and {best}'s {other.mean():.2f}"
+        if own.mean() < other.mean() and n >= FEWEST_FOR_CLASS:
+            note += SCORES_BETTER
     return Rank(n, shared["event"].nunique(), note=note, sigma_estimated=is_estimated)
 
 
@@ -232,24 +235,22 @@ def _placed(
         if draws is not None:
             # Paired: what a hard earthquake costs every model drops out.
             is_tied = np.abs(level - level[own]) <= reach * (draws - draws[:, [own]]).std(0)
-            is_tied &= [not _are_classes_apart(rank, ranks[other]) for other in names]
             half = reach * float(draws[:, own].std())
             rank = replace(
                 rank,
                 llh_low=float(llh[own]) - half,
                 llh_high=float(llh[own]) + half,
-                share_best=float(shares[own]) if len(names) > 1 else None,
-                weight_low=float(weights_low[own]),
-                weight_high=float(weights_high[own]),
             )
+            if len(names) > 1:
+                rank = replace(
+                    rank,
+                    share_best=float(shares[own]),
+                    weight_low=float(weights_low[own]),
+                    weight_high=float(weights_high[own]),
+                )
         tied = [names[i] for i in np.argsort(level, kind="stable") if is_tied[i] and i != own]
         placed[name] = replace(rank, tied_with=", ".join(tied) or None)
     return placed
-
-
-def _are_classes_apart(one: Rank, other: Rank) -> bool:
-    """A poor model's score swings so between earthquakes that its interval reaches any other."""
-    return {one.lh_class, other.lh_class} in ({"A", "D"}, {"B", "D"})
 
 
 def _weights(llh: FloatArray) -> FloatArray:

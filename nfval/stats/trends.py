@@ -179,4 +179,4 @@ def _with_stations(slope: _Slope, station: np.ndarray) -> _Slope:
     freedom = min(3 * totals.sum() ** 2 / (totals @ totals), len(totals)) - 2
     variance = slope.variance + added
     spread = slope.variance**2 / slope.freedom + added**2 / max(freedom, 1)
-    return slope._replace(variance=variance, freedom=min(variance**2 / spread, slope.freedom))
+    return slope._replace(variance=variance, freedom=variance**2 / spread)

@@ -14,7 +14,6 @@ from scipy.special import stdtrit
 
 from nfval.motion.motion import FloatArray
 from nfval.stats.scores import Exceedance, exceedance_rate
-from nfval.stats.trends import FEWEST_FOR_INTERVAL
 
 TOLERANCE = 1.5
 CONFIDENCE = 0.90
@@ -203,7 +202,7 @@ def headline_verdicts(residuals: pd.DataFrame, models: list[str]) -> list[Verdic
 
 def slope_factor(x: np.ndarray, ln_ratios: np.ndarray) -> Factor | None:
     """exp of the least-squares slope. None for too few points, or under a quarter of a step."""
-    if x.size < FEWEST_FOR_INTERVAL or np.ptp(x) < 0.25:
+    if x.size < 2 * FEWEST_RECORDS or np.ptp(x) < 0.25:
         return None
     x, y = x - x.mean(), ln_ratios - ln_ratios.mean()
     slope = x @ y / (x @ x)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from nfval.stats.trends import trend
+from nfval.stats.trends import BOLD_P_VALUE, trend
 from tests.stats.made_up_records import draw
 
 
@@ -36,6 +36,7 @@ def assert_is_least_squares(found, x, y):
     half = stats.t.ppf(0.975, len(x) - 2) * line.stderr
     expected = line.slope + np.array([-half, 0, half])
     assert (found.slope_low, found.slope, found.slope_high) == pytest.approx(expected)
+    assert found.p_value == pytest.approx(line.pvalue)
 
 
 def test_one_earthquake_gives_least_squares_and_says_so():
@@ -71,3 +72,30 @@ def test_no_slope_comes_with_its_reason(predictor, event, reason):
 def test_a_perfect_model_has_no_trend():
     found = trend(np.zeros(40), np.arange(40.0), np.arange(40) % 8, np.arange(40) % 5)
     assert (found.slope_low, found.slope, found.slope_high) == (0, 0, 0)
+
+
+@pytest.mark.parametrize(
+    ("n_events", "each", "n_stations"),
+    [
+        (3, 1, 99),
+        (1, 6, 99),
+        (3, 3, 4),
+        (10, 1, 5),
+        (1, 10, 99),
+        (5, 2, 6),
+        (4, 10, 12),
+        (20, 8, 8),
+    ],
+)
+def test_a_model_with_no_trend_has_a_bold_slope_under_1_time_in_20(n_events, each, n_stations):
+    random, event, bold = np.random.default_rng(each), np.repeat(np.arange(n_events), each), []
+    for _ in range(300):
+        station = random.integers(n_stations, size=event.size)
+        term, magnitude = random.normal(size=(2, n_events))[:, event]
+        site, vs30 = random.normal(size=(2, n_stations))[:, station]
+        noise, distance = random.normal(size=(2, event.size))
+        residual = 0.35 * term + 0.4 * site + 0.45 * noise
+        found = [trend(residual, x, event, station) for x in (magnitude, distance, vs30)]
+        bold.append(any((one.p_value or 1) < BOLD_P_VALUE for one in found))
+        assert event.size >= 10 or {one.slope_low for one in found} == {None}
+    assert np.mean(bold) <= 0.05

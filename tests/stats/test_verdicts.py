@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from nfval.stats.verdicts import Factor, headline_verdicts
+from nfval.stats.verdicts import Factor, event_terms_tau, headline_verdicts, verdicts_of
 from tests.render.made_up import made_up_part
 
 residuals = st.lists(st.floats(-3, 3), min_size=3, max_size=30)
@@ -56,3 +56,21 @@ def test_a_record_predicted_on_two_components_counts_once():
     assert [
         (each.component, each.in_range.n) for each in headline_verdicts(part.shown, ["law"])
     ] == [("rotd50", 2)]
+
+
+def test_the_event_term_is_the_mean_of_its_posterior_with_deviations_that_vary():
+    random = np.random.default_rng(4)
+    residual, tau, phi = random.normal(size=7), *random.uniform(0.2, 0.7, (2, 7))
+    expected = tau @ np.linalg.solve(np.diag(phi**2) + np.outer(tau, tau), residual)
+    assert event_terms_tau(residual, tau, phi, np.zeros(7, int)) == pytest.approx([expected])
+
+
+def test_a_sound_model_often_misses_an_earthquake_and_is_seldom_condemned():
+    random, event = np.random.default_rng(5), np.repeat(np.arange(1000), 40)
+    residual = 0.35 * random.normal(size=1000)[event] + 0.55 * random.normal(size=event.size)
+    rows = pd.DataFrame({"model": event, "residual": residual, "tau": 0.35, "phi": 0.55})
+    rows = rows.assign(measure="pga", period_s=0.0, component="rotd50", in_range=True)
+    verdicts = verdicts_of(rows.assign(is_envelope=False, is_fitted_on=False))
+    misses = [each for each in verdicts if "predicts" in each.in_range.outcome]
+    assert len(misses) > 200
+    assert 20 < sum(not each.is_ordinary_miss for each in misses) <= 50

@@ -15,7 +15,7 @@ from nfval.jobs.validate.run import record_scope, validate
 from nfval.motion.keys import SPECTRAL_MEASURES, UNITS
 from nfval.motion.usable_band import BAND_RULE_VERSION
 from nfval.progress import Progress
-from nfval.stats.ranking import Rank
+from nfval.stats.ranking import SCORES_BETTER, Rank
 from nfval.store import schema as db
 from nfval.store.database import Store
 from nfval.store.lookup import stored_infos
@@ -180,6 +180,13 @@ def _caveats(
         for name in dict.fromkeys(row["model"] for row in rows)
         if (asked := answered[ids[name]].asked) < n_records
     ]
+    if better := [row["model"] for row in rows if SCORES_BETTER in (row["note"] or "")]:
+        caveats.append(
+            "too narrow to be ranked, yet ahead of the first model where they apply: "
+            f"{', '.join(better)}. Name the models with --model to rank them all."
+        )
+    if poor := [row["model"] for row in rows if row["place"] and row["lh_class"] == "D"]:
+        caveats.append(f"not acceptable (LH class D), whatever the weight: {', '.join(poor)}.")
     if unverified := [name for name in placed if not infos[name]["is_verified"]]:
         caveats.append(f"unverified against its paper: {', '.join(unverified)}.")
     is_chosen = contest.reader.where(scope)
@@ -187,8 +194,8 @@ def _caveats(
         caveats.append(f"fitted to some of these records, and so favoured: {', '.join(fitted)}.")
     if len(settings := contest.reader.settings(is_chosen)) > 1:
         caveats.append(
-            f"the records are of {' and '.join(settings)} earthquakes together. To rank one "
-            f"setting's laws, give --subset {' or '.join(settings)}."
+            "the records are of several settings. To rank one "
+            f"setting's laws, give --subset {' or --subset '.join(settings)}."
         )
     return caveats
 

@@ -14,7 +14,7 @@ from sqlalchemy import ColumnElement, Connection, func, select, text
 from nfval.jobs.ingest.records.motions import load_motion
 from nfval.jobs.report.caveats import corrections_of, with_caveats
 from nfval.jobs.report.modelled import Gathered, models_to_draw
-from nfval.jobs.undo import Decision
+from nfval.jobs.undo import Decision, stored_decisions
 from nfval.models.registry import model_names
 from nfval.render.data import DISTANCES, EventReport, Part, ShownModel, ShownMotions, best_distance
 from nfval.store import schema
@@ -52,9 +52,11 @@ def gather(
     event_id: int,
     models: Sequence[str],
     dataset: str | None,
-    decisions: Sequence[Decision],
     selection: str = "",
+    decisions: Sequence[Decision] | None = None,
 ) -> Gathered:
+    """Pass the `stored_decisions` to read them once for many pages."""
+    decisions = stored_decisions(connection) if decisions is None else decisions
     event = connection.execute(select(schema.events).where(schema.events.c.id == event_id)).one()
     cases = [case for case in load_cases(connection, [event_id]) if dataset in (None, case.dataset)]
     shown = select(schema.records.c.id).where(schema.records.c.event_id == event_id, _is_shown())

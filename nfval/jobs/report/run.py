@@ -57,7 +57,7 @@ def write_reports(
             progress.stage("Writing reports", len(counts))
             decisions = stored_decisions(connection)
             tasks = (
-                gather(connection, store, each, models, dataset, decisions, accounts.get(each, ""))
+                gather(connection, store, each, models, dataset, accounts.get(each, ""), decisions)
                 for each in counts
             )
             heavy = len(counts) > 1 and sum(counts.values()) > _RECORDS_WORTH_WORKERS

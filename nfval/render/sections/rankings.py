@@ -9,6 +9,7 @@ from nfval.render.data import best_component
 from nfval.render.drawing import INK, Panel, colour_of, drawing, log_axis
 from nfval.render.sections.scores import by_place, headline_groups
 from nfval.render.sections.tails import tails
+from nfval.stats.ranking import SCORES_BETTER
 from nfval.stats.scores import Exceedance
 from nfval.stats.verdicts import envelope_outcome
 
@@ -118,6 +119,7 @@ def _standing(rankings: pd.DataFrame, fits: pd.DataFrame, is_whole: bool = False
         fit = own.get(rank["model"], {})
         rank["is_fitted"] = bool(fit.get("n_fitted_on"))
         rank["is_poor"] = rank["lh_class"] == "D" or (is_whole and fit.get("lh_class") == "D")
+        rank["scores_better"] = SCORES_BETTER in (rank["note"] or "")
         tied = f", {rank['tied_with']}, "
         rank["tied"] = [other for other in ranks if f", {other['model']}, " in tied]
     return {

@@ -52,7 +52,7 @@ def test_the_verdict_is_that_of_the_statistics_in_the_database(peaks, tmp_path):
     assert float(row["factor"]) == pytest.approx(math.exp(stored.mean))
     assert float(row["sd_ln"]) == pytest.approx(stored.sd)
     read = Page(page.read_text(encoding="utf-8"))
-    assert f"{LAW} ×{math.exp(stored.mean):.2f}" in read.text
+    assert f"{LAW} † ×{math.exp(stored.mean):.2f}" in read.text
     assert "Not compared: watabe." in read.text
     files = [link for link in read.values("href") if not link.startswith(("#", "data:"))]
     assert len(files) == 6

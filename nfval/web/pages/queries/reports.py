@@ -13,7 +13,6 @@ from sqlalchemy import Connection
 
 from nfval.jobs.report.gather import gather
 from nfval.jobs.report.modelled import Gathered, with_models
-from nfval.jobs.undo import stored_decisions
 from nfval.parallel.service_pool import process_pool
 from nfval.render.page import event_body
 from nfval.store.database import Store
@@ -23,7 +22,7 @@ _IDLE_S = 600
 
 
 def gather_for_service(connection: Connection, store: Store, event_id: int) -> Gathered:
-    gathered = gather(connection, store, event_id, (), None, stored_decisions(connection))
+    gathered = gather(connection, store, event_id, (), None)
     gathered.report.database = "this service's database"
     return gathered
 
