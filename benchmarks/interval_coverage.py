@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from nfval.stats.ranking import rank_models
 from nfval.stats.scores import exceedance_rate
-from nfval.stats.trends import trend
+from nfval.stats.trends import BOLD_P_VALUE, trend
 
 TAU, PHI, OFFSET = 0.35, 0.55, 0.2
 SIGMA = math.hypot(TAU, PHI)
@@ -28,10 +28,12 @@ def trial(random: np.random.Generator, n_events: int) -> dict[str, bool]:
         "slope with distance, varying by 0.15": (residual + 0.15 * own_slope * distance, distance),
         "slope with Vs30, 30 stations recurring": (residual + 0.4 * station_term, vs30),
     }
-    held = {}
+    held, is_bold = {}, False
     for name, (y, x) in slopes.items():
         found = trend(y, x, event, station)
-        held[name] = found.slope_low <= 0 <= found.slope_high
+        if found.p_value is not None:
+            held[name] = found.slope_low <= 0 <= found.slope_high
+            is_bold |= found.p_value < BOLD_P_VALUE
     rows = {"event": event, "observed": np.exp(residual), "sigma": SIGMA, "tau": TAU, "phi": PHI}
     tables = {
         name: pd.DataFrame(rows | {"predicted": math.exp(offset), "residual": residual - offset})
@@ -41,6 +43,8 @@ def trial(random: np.random.Generator, n_events: int) -> dict[str, bool]:
     return held | {
         "LLH": rank.llh_low <= TRUE_LLH <= rank.llh_high,
         "equally good models are tied": rank.tied_with == "low",
+        "weight": rank.weight_low <= 0.5 <= rank.weight_high,
+        "no slope is bold": not is_bold,
         "exceedance rate": rate.low <= ndtr(-1) <= rate.high,
     }
 
@@ -48,7 +52,9 @@ def trial(random: np.random.Generator, n_events: int) -> dict[str, bool]:
 if __name__ == "__main__":
     random = np.random.default_rng(0)
     shares = {
-        f"{n} earthquakes": pd.DataFrame(trial(random, n) for _ in range(TRIALS)).mean()
+        f"{n} earthquakes": pd.DataFrame(trial(random, n) for _ in range(TRIALS))
+        .astype(float)
+        .mean()
         for n in (5, 10, 40)
     }
     print(pd.DataFrame(shares).to_string(float_format="{:.0%}".format))

@@ -33,7 +33,10 @@ def index_page(
 ) -> str:
     """`pages` is by file name; `statistics` is by dataset."""
     rows = _rows(pages)
-    names = sorted({row.part.dataset for row in rows}, key=lambda name: (name != "default", name))
+    sizes: Counter[str] = Counter()
+    for row in rows:
+        sizes[row.part.dataset] += row.part.n_records
+    names = sorted(sizes, key=lambda name: (-sizes[name], name != "default", name))
     datasets = [
         _dataset(name, [row for row in rows if row.part.dataset == name], statistics.get(name))
         for name in names

@@ -8,6 +8,7 @@ from urllib.parse import quote
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from nfval.models.inputs import label
+from nfval.motion.usable_band import trusted_period_s
 from nfval.render import words
 from nfval.render.drawing import colour_of
 from nfval.resources import shipped_folder
@@ -42,6 +43,7 @@ def environment() -> Environment:
         magnitude=words.magnitude_name,
         measure=words.measure_name,
         runs=words.runs,
+        trusted_period_s=lambda magnitude: float(trusted_period_s(magnitude or 0)),
         signed=words.signed,
         significant=words.significant,
     )

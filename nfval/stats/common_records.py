@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 FEWEST_RECORDS = 3
-# These shares are nfval's own choice; docs/scores.md gives the rule.
+# These shares are nfval's own choice; docs/ranking.md gives the rule.
 WIDE_SHARE = 0.9
 RUNNER_UP_SHARE = 0.5
 WIDE_PERIOD_SHARE = 2 / 3

@@ -17,7 +17,7 @@ from nfval.stats.scores import CONFIDENCE, FEWEST_FOR_CLASS, is_published, score
 FEWEST_EVENTS = 5
 RESAMPLES = 2000
 ESTIMATED_SIGMA = "its sigma is estimated from its residuals, leaving each earthquake out in turn"
-SCORES_BETTER = ", so it scores better there"
+SCORES_BETTER = "; it is shown to be the better there"
 _SEED = 2009
 _BATCH = 250
 # Scores that agree to this many decimals are equal.
@@ -141,17 +141,26 @@ def _set_aside(table: pd.DataFrame, best: str, of_best: pd.DataFrame) -> Rank:
     shared = table[table.index.isin(of_best.index)].sort_values("residual")
     n, n_common = shared["record"].nunique(), of_best["record"].nunique()
     note = f"not ranked: it covers {n} of the {n_common} common records"
-    if (n_periods := of_best["period"].nunique()) > 1:
-        note += f", at {shared['period'].nunique()} of the {n_periods} periods"
+    if 0 < (n_own := shared["period"].nunique()) < (n_periods := of_best["period"].nunique()):
+        note += f", at {n_own} of the {n_periods} periods"
     own, other = _bits(shared), _bits(of_best.loc[shared.index])
     is_estimated = False
     if n >= FEWEST_RECORDS and own is not None and other is not None:
         is_estimated = not _has_own_sigma(table)
         basis = " with an estimated sigma" if is_estimated else ""
         note += f"; on those its LLH is {own.mean():.2f}{basis}, and {best}'s {other.mean():.2f}"
-        if own.mean() < other.mean() and n >= FEWEST_FOR_CLASS:
+        if n >= FEWEST_FOR_CLASS and _is_surely_below_zero(own - other, shared["event"]):
             note += SCORES_BETTER
     return Rank(n, shared["event"].nunique(), note=note, sigma_estimated=is_estimated)
+
+
+def _is_surely_below_zero(bits: FloatArray, events: pd.Series) -> bool:
+    """By the test that tells two placed models apart."""
+    counts = np.bincount(event := pd.factorize(events)[0])
+    if bits.mean() >= 0 or len(counts) < FEWEST_EVENTS:
+        return False
+    draws = _resampled(np.array([np.bincount(event, bits)], float), counts)
+    return bool(-bits.mean() > _deviations_in_interval(counts) * draws.std())
 
 
 def _ranked(rows: Mapping[str, pd.DataFrame]) -> dict[str, Rank]:

@@ -27,6 +27,7 @@ ALLOWED_EXCEEDANCE = 0.16
 
 # An event term of up to this many tau is an ordinary earthquake's: 19 in 20 have one.
 ORDINARY_TAU = 2.0
+_DEVIATIONS = ("sigma", "tau", "phi", "estimated_tau", "estimated_phi")
 
 Outcome = Literal[
     "no verdict", "inconclusive", "fits", "under-predicts", "over-predicts", "holds", "exceeded"
@@ -128,16 +129,8 @@ class Verdict:
     # The earthquake's term in units of tau, and whether that tau is nfval's estimate.
     event_term_tau: float | None = None
     tau_estimated: bool = False
-
-    @property
-    def is_ordinary_miss(self) -> bool:
-        """It misses this earthquake by no more than its published tau leads one to expect.
-
-        An estimated tau excuses nothing: it is large just where a model is poor.
-        """
-        is_miss = self.in_range.outcome in ("under-predicts", "over-predicts")
-        term = None if self.tau_estimated else self.event_term_tau
-        return is_miss and term is not None and abs(term) <= ORDINARY_TAU
+    # It misses this earthquake by no more than its own deviations lead one to expect.
+    is_ordinary_miss: bool = False
 
 
 def verdicts_of(residuals: pd.DataFrame) -> list[Verdict]:
@@ -145,8 +138,7 @@ def verdicts_of(residuals: pd.DataFrame) -> list[Verdict]:
 
     The rows are of one earthquake, and may have an `estimated_tau` and an `estimated_phi`.
     """
-    deviations = ["tau", "phi", "estimated_tau", "estimated_phi"]
-    published, estimated = np.split(residuals.reindex(columns=deviations).to_numpy(float).T, 2)
+    deviations = residuals.reindex(columns=_DEVIATIONS).to_numpy(float).T
     values, inside = residuals["residual"].to_numpy(float), residuals["in_range"].to_numpy(bool)
     is_envelope, is_fitted = residuals[["is_envelope", "is_fitted_on"]].to_numpy(bool).T
     groups = residuals.groupby(["model", "measure", "period_s", "component"], sort=False).indices
@@ -156,22 +148,29 @@ def verdicts_of(residuals: pd.DataFrame) -> list[Verdict]:
         used, unused = rows[inside[rows]], rows[~inside[rows]]
         factors = factor(values[used]), factor(values[unused])
         n_fitted_on = int(is_fitted[used].sum())
-        term: tuple[float | None, bool] = None, False
+        verdict = Verdict(model, measure, float(period_s), component, *factors, n_fitted_on)
         if len(used) and not is_envelope[rows[0]]:
-            term = _event_term(values[used], published[:, used], estimated[:, used])
-        key = model, measure, float(period_s), component
-        verdicts.append(Verdict(*key, *factors, n_fitted_on, *term))
+            verdict = _with_event_term(verdict, values[used], deviations[:, used])
+        verdicts.append(verdict)
     return verdicts
 
 
-def _event_term(
-    residual: FloatArray, published: FloatArray, estimated: FloatArray
-) -> tuple[float | None, bool]:
-    for (tau, phi), is_estimated in ((published, False), (estimated, True)):
-        (term,) = event_terms_tau(residual, tau, phi, np.zeros(len(residual), dtype=int))
-        if np.isfinite(term):
-            return float(term), is_estimated
-    return None, False
+def _with_event_term(verdict: Verdict, residual: FloatArray, deviations: FloatArray) -> Verdict:
+    sigma, tau, phi, estimated_tau, estimated_phi = deviations
+    if is_estimated := not np.all((tau > 0) & (phi > 0)):
+        tau, phi = estimated_tau, estimated_phi
+    (term,) = event_terms_tau(residual, tau, phi, np.zeros(len(residual), dtype=int)).tolist()
+    if math.isnan(term):
+        return verdict
+    # An estimated tau is large just where a model is poor, so it must fit in a published sigma.
+    may_excuse = not is_estimated or bool(np.all(tau <= sigma))
+    is_miss = verdict.in_range.outcome in ("under-predicts", "over-predicts")
+    return replace(
+        verdict,
+        event_term_tau=term,
+        tau_estimated=is_estimated,
+        is_ordinary_miss=is_miss and may_excuse and abs(term) <= ORDINARY_TAU,
+    )
 
 
 def leading_residuals(by_model: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:

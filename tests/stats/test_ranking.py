@@ -82,7 +82,7 @@ def test_a_lone_wide_model_meets_a_runner_up_that_covers_half_of_its_records():
         wide, other = rank_models({"wide": full, "other": table(*RECORDS)[:count]}).values()
         assert [wide.place, other.place] == places
         assert wide.n_records == (count if other.place else len(full))
-    assert "scores better there" in other.note and wide.weight_low is None
+    assert "shown to be the better" in other.note and wide.weight_low is None
 
 
 def test_a_wider_law_for_other_earthquakes_does_not_unseat_the_rest():

@@ -25,7 +25,7 @@ DIRECTIONS = ("horizontal", "vertical")
 
 
 @dataclass(frozen=True)
-class _Question:
+class _RankedMeasure:
     measure: str | None
     periods_s: Sequence[float]
     component: str | None
@@ -42,7 +42,9 @@ class _Question:
         """Those to try, in order."""
         if self.measure:
             return [self.measure]
-        return ["psa"] if any(self.periods_s) else ["psa", "pga", "avs", "pgv", "vh"]
+        if self.periods_s:
+            return ["psa", "vh"] if any(self.periods_s) else ["pga", "vh"]
+        return ["psa", "pga", "avs", "pgv", "vh"]
 
 
 def rank(
@@ -60,7 +62,7 @@ def rank(
     progress: Progress,
 ) -> list[dict[str, Any]]:
     """Rows with the columns of `rankings`. What qualifies them is said through `progress`."""
-    question = _Question(measure and measure.lower(), sorted(set(periods_s)), component)
+    question = _RankedMeasure(measure and measure.lower(), sorted(set(periods_s)), component)
     if where is not None and subset is None:
         raise UsageError("give the selection a name with --subset")
     store.require_current()
@@ -122,7 +124,7 @@ def _is_due(connection: Connection, name: str, scope: ColumnElement[bool]) -> bo
 
 
 def _ranked(
-    contest: Contest, question: _Question, chosen: ColumnElement[bool]
+    contest: Contest, question: _RankedMeasure, chosen: ColumnElement[bool]
 ) -> list[dict[str, Any]]:
     """On the first measure that all the named models have, or failing that the most of them."""
     is_chosen = contest.reader.where(chosen)
@@ -147,22 +149,23 @@ def _n_models(rows: Sequence[dict[str, Any]]) -> int:
     return len({row["model"] for row in rows})
 
 
-def _kinds(contest: Contest, question: _Question, measure: str, direction: str) -> list[Rivals]:
-    kinds = [
+def _kinds(
+    contest: Contest, question: _RankedMeasure, measure: str, direction: str
+) -> list[Rivals]:
+    kinds = [rivals for rivals in contest.reader.rival_kinds() if rivals[0].measure == measure]
+    stored_s = sorted({rivals[0].period_s for rivals in kinds})
+    chosen_s = [] if question.periods_s and any(stored_s) else stored_s
+    for period_s in question.periods_s if any(stored_s) else ():
+        if not (found := [each for each in stored_s if math.isclose(each, period_s, rel_tol=1e-4)]):
+            known = ", ".join(f"{each:g}" for each in stored_s)
+            raise UsageError(f"{measure} is not stored at {period_s:g} s; its periods are {known}")
+        chosen_s.append(found[0])
+    return [
         rivals
-        for rivals in contest.reader.rival_kinds()
-        if rivals[0].measure == measure
+        for rivals in kinds
+        if rivals[0].period_s in chosen_s
         and (rivals[0].component == "vertical") == (direction == "vertical")
     ]
-    if not kinds or not question.periods_s:
-        return list(kinds)
-    chosen: list[Rivals] = []
-    for period_s in question.periods_s:
-        if not (found := [r for r in kinds if math.isclose(r[0].period_s, period_s, rel_tol=1e-4)]):
-            known = ", ".join(f"{rivals[0].period_s:g}" for rivals in reversed(kinds))
-            raise UsageError(f"{measure} is not stored at {period_s:g} s; its periods are {known}")
-        chosen.append(found[0])
-    return chosen
 
 
 def _caveats(
@@ -200,7 +203,7 @@ def _caveats(
     return caveats
 
 
-def _why_nothing(question: _Question, names: Sequence[str]) -> str:
+def _why_nothing(question: _RankedMeasure, names: Sequence[str]) -> str:
     who = f"{', '.join(names)} cannot" if names else "no model can"
     what = " ".join(filter(None, (question.component, question.measure))) or "any measure"
     return (

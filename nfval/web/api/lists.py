@@ -17,7 +17,7 @@ _LISTS = {
     "records": ("flatfile", "The records, with their distances and peaks"),
     "residuals": ("residuals", "Predictions against observations"),
     "stats": ("residual_stats", "Each model's bias, scatter and scores"),
-    "rankings": ("rankings", "The models' places on the records that all cover"),
+    "rankings": ("rankings", "The models' places and weights, on common records"),
     "findings": ("findings", "The checks that fired"),
     "rejections": ("rejections", "Files and rows that were not loaded"),
 }

@@ -3,7 +3,6 @@
 import hashlib
 import json
 import os
-import sys
 import zlib
 from collections.abc import Iterable
 from contextlib import suppress
@@ -13,6 +12,7 @@ from pathlib import Path
 import numpy as np
 from filelock import FileLock
 
+from nfval import resources
 from nfval.errors import InputError
 from nfval.models.simulated.normal_mode.plan import Plan
 from nfval.models.simulated.normal_mode.table import Progress, tabulate
@@ -25,11 +25,7 @@ _CHECKSUM_BYTES = 4
 
 
 def cache_folder() -> Path:
-    if named := os.environ.get("NFVAL_CACHE"):
-        return Path(named).expanduser() / "modes"
-    usual = Path.home() / ("Library/Caches" if sys.platform == "darwin" else ".cache")
-    base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or usual
-    return Path(base) / "nfval" / "modes"
+    return resources.cache_folder("modes")
 
 
 def table_path(plan: Plan) -> Path:
