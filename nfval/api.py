@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from nfval.errors import UsageError
 from nfval.progress import Progress
 from nfval.store.database import Store
 from nfval.store.subjects import EVENTS, STATIONS
@@ -240,7 +241,7 @@ class Database:
         models: Names = None,
         *,
         measure: str | None = None,
-        period: float | Iterable[float] | None = None,
+        period: float | Sequence[float] | None = None,
         component: str | None = None,
         dataset: str | None = None,
         subset: str | None = None,
@@ -276,15 +277,20 @@ class Database:
             The columns of the view `rankings`, best first. `weight` has the 95% interval
             `weight_low` to `weight_high`. `period_s` is NaN where periods are pooled.
         """
+        import numpy as np
+
         from nfval.jobs.rank.contest import as_frame
         from nfval.jobs.rank.run import rank
 
-        periods = period if isinstance(period, Iterable) else [] if period is None else [period]
+        try:
+            periods_s = [] if period is None else np.asarray(period, dtype=float).ravel().tolist()
+        except (TypeError, ValueError):
+            raise UsageError(f"a period is a number or a list of them, not {period!r}") from None
         rows = rank(
             self._store,
             models=_listed(models),
             measure=measure,
-            periods_s=[float(each) for each in periods],
+            periods_s=periods_s,
             component=component,
             dataset=dataset,
             subset=subset,

@@ -10,6 +10,7 @@ import pandas as pd
 FEWEST_RECORDS = 3
 # These shares are nfval's own choice; docs/ranking.md gives the rule.
 WIDE_SHARE = 0.9
+MOST_COST_SHARE = 0.05
 RUNNER_UP_SHARE = 0.5
 WIDE_PERIOD_SHARE = 2 / 3
 
@@ -24,8 +25,8 @@ def common_records(
 ) -> Common:
     """The records that the wide models share, and every model that covers them all.
 
-    `followers` never set the records while another model can. With `keeps_all`, every model
-    counts as wide unless it would leave too few records for any comparison.
+    `followers` set the records only if every other model is far narrower. With `keeps_all`, every
+    model counts as wide unless it would leave too few records for any comparison.
 
     >>> covered = {"a": pd.RangeIndex(100), "b": pd.RangeIndex(95), "c": pd.RangeIndex(20)}
     >>> models, records = common_records(covered)
@@ -34,7 +35,7 @@ def common_records(
     """
     names = sorted(
         (name for name, records in covered.items() if len(records)),
-        key=lambda n: (len(covered[n]) < FEWEST_RECORDS, n in followers, -len(covered[n]), n),
+        key=lambda name: (-len(covered[name]), name),
     )
     if not names:
         return Common([], pd.Index([]))
@@ -43,8 +44,10 @@ def common_records(
     if keeps_all:
         common = _shared(has)
     else:
-        is_follower = np.array([name in followers for name in names])
-        common = _of_wide_models(has, is_follower == is_follower[0])
+        may_lead, sizes = np.array([name not in followers for name in names]), has.sum(1)
+        if sizes[may_lead].max(initial=0) < max(RUNNER_UP_SHARE * sizes.max(), FEWEST_RECORDS):
+            may_lead[:] = True
+        common = _of_wide_models(has, may_lead)
     models = [name for name, own in zip(names, has, strict=True) if own[common].all()]
     return Common(sorted(models), records[common])
 
@@ -64,19 +67,32 @@ def _of_wide_models(has: np.ndarray, may_lead: np.ndarray) -> np.ndarray:
     # covers[i, j] is the share of model j's records that model i has.
     covers = np.array([[np.count_nonzero(one & other) for other in has] for one in has]) / sizes
     is_wide = (covers >= WIDE_SHARE) & may_lead[:, None]
-    is_narrow = (is_wide & (WIDE_SHARE * sizes[:, None] > sizes)).any(0)
-    # Models for different earthquakes are not narrower than each other: the most evidence decides.
-    leaders = np.flatnonzero(may_lead & ~is_narrow & (sizes >= RUNNER_UP_SHARE * sizes[0]))
-    leader = max(leaders, key=lambda j: is_wide[:, j].sum() * sizes[j])
-    base = has[leader]
-    if np.count_nonzero(is_wide[:, leader] | (covers[:, leader] == 1)) == 1:
-        # One model alone is no comparison.
-        others = [i for i in np.flatnonzero(covers[:, leader] >= RUNNER_UP_SHARE) if i != leader]
-        if others:
-            base = _shared(
-                has[[leader, max(others, key=lambda i: (may_lead[i], covers[i, leader]))]]
-            )
-    return _shared(np.vstack([base, has[may_lead & (has[:, base].mean(1) >= WIDE_SHARE)]]))
+    # Laws for different earthquakes can be about as wide: the one with the most company leads.
+    leaders = np.flatnonzero(may_lead & (sizes >= WIDE_SHARE * sizes[may_lead][0]))
+    apart = [j for j in leaders if j == leaders[0] or covers[leaders[0], j] < WIDE_SHARE]
+    leader = max(apart, key=lambda j: is_wide[:, j].sum() * sizes[j])
+    common = _with_wide(has[leader], has[may_lead])
+    if has[:, common].all(1).sum() > 1:
+        return common
+    # One model alone is no comparison.
+    others = [i for i in np.flatnonzero(covers[:, leader] >= RUNNER_UP_SHARE) if i != leader]
+    if not others:
+        return common
+    runner_up = max(others, key=lambda i: (may_lead[i], covers[i, leader]))
+    return _with_wide(_shared(has[[leader, runner_up]]), has[may_lead])
+
+
+def _with_wide(base: np.ndarray, has: np.ndarray) -> np.ndarray:
+    """Those of `base` that are shared by the rows that have nearly all of them."""
+    wide = has[has[:, base].mean(1) >= WIDE_SHARE]
+    while len(wide):
+        n_lacking = (~wide).sum(0)
+        # What the others would share but for it.
+        costs = (~wide & (base & (n_lacking == 1))).sum(1)
+        if costs.max() <= max(MOST_COST_SHARE * base.sum(), FEWEST_RECORDS):
+            break
+        wide = np.delete(wide, costs.argmax(), axis=0)
+    return _shared(np.vstack([base, wide]))
 
 
 def common_over_periods(
@@ -84,14 +100,16 @@ def common_over_periods(
     by_period: Sequence[Mapping[str, pd.Index]],
     followers: Collection[str] = (),
 ) -> Common:
-    """The pairs of a record and a period that are shared by the models wide at most periods.
+    """`common_records`, where `covered` are pairs of a record and a period.
 
-    Laws stop at different periods, and one that lacks the last few is not narrow for that.
+    Laws stop at different periods. If that leaves one alone, it meets those wide at most periods.
     """
+    if len((whole := common_records(covered, followers)).models) > 1:
+        return whole
     times = Counter(name for own in by_period for name in common_records(own, followers).models)
     wide = [name for name, count in times.items() if count >= WIDE_PERIOD_SHARE * len(by_period)]
     if not (wide := [name for name in wide if name not in followers] or wide):
-        return common_records(covered, followers)
+        return whole
     common = common_records({name: covered[name] for name in wide}, keeps_all=True).records
     return Common([name for name in sorted(covered) if common.isin(covered[name]).all()], common)
 

@@ -9,7 +9,7 @@ from nfval.motion.motion import FloatArray
 # What must be left once an earthquake is taken out.
 FEWEST_FOR_SIGMA = 2
 FEWEST_FOR_TAU = 5
-_FEWEST_RECORDS = 5
+FEWEST_LEFT = 5
 # Less is rounding error, as in a model that was made from the records themselves.
 _LEAST_SIGMA = 1e-6
 
@@ -49,8 +49,8 @@ def held_out_deviations(residual: FloatArray, index: np.ndarray) -> Deviations:
     usual_count = (n - others(counts**2) / n) / (n_events - 1)
     tau_squared = np.maximum(between - within, 0) / usual_count
     sigma = np.sqrt(tau_squared + within)
-    has_sigma = (n >= _FEWEST_RECORDS) & (sigma > _LEAST_SIGMA)
-    has_split = has_sigma & (n_events >= FEWEST_FOR_TAU) & (freedom >= _FEWEST_RECORDS)
+    has_sigma = (n >= FEWEST_LEFT) & (sigma > _LEAST_SIGMA)
+    has_split = has_sigma & (n_events >= FEWEST_FOR_TAU) & (freedom >= FEWEST_LEFT)
     has_split &= np.minimum(tau_squared, within) > _LEAST_SIGMA**2
     return Deviations(
         np.where(has_sigma, sigma, np.nan),

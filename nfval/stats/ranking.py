@@ -11,12 +11,11 @@ from scipy.special import ndtri, softmax, stdtrit
 
 from nfval.motion.motion import FloatArray
 from nfval.stats.common_records import FEWEST_RECORDS, common_over_periods, common_records
-from nfval.stats.held_out import FEWEST_FOR_SIGMA, held_out_deviations
+from nfval.stats.held_out import FEWEST_FOR_SIGMA, FEWEST_LEFT, held_out_deviations
 from nfval.stats.scores import CONFIDENCE, FEWEST_FOR_CLASS, is_published, score, surprise_bits
 
 FEWEST_EVENTS = 5
 RESAMPLES = 2000
-ESTIMATED_SIGMA = "its sigma is estimated from its residuals, leaving each earthquake out in turn"
 SCORES_BETTER = "; it is shown to be the better there"
 _SEED = 2009
 _BATCH = 250
@@ -116,13 +115,15 @@ def _sigma_columns(table: pd.DataFrame) -> dict[str, Any]:
     if table.empty or is_published(sigma):
         return {"sigma": sigma, "is_estimated": False}
     if "estimated_sigma" in table:
-        sigma = table["estimated_sigma"].to_numpy(float)
+        estimate = table["estimated_sigma"].to_numpy(float)
     else:
         # In an order that owes nothing to ids, as for every other sum.
         order = np.argsort(residual := table["residual"].to_numpy(float))
         index, _ = pd.factorize(table["event"].to_numpy()[order])
-        sigma[order] = held_out_deviations(residual[order], index).sigma[index]
-    return {"sigma": sigma, "tau": np.nan, "phi": np.nan, "is_estimated": True}
+        estimate = np.empty(len(table))
+        estimate[order] = held_out_deviations(residual[order], index).sigma[index]
+    # A published sigma stands wherever there is one.
+    return {"sigma": np.where(sigma > 0, sigma, estimate), "is_estimated": ~(sigma > 0)}
 
 
 def _has_own_sigma(table: pd.DataFrame) -> bool:
@@ -140,9 +141,9 @@ def _set_aside(table: pd.DataFrame, best: str, of_best: pd.DataFrame) -> Rank:
         return Rank(0, 0, note="not ranked: no record is in its range")
     shared = table[table.index.isin(of_best.index)].sort_values("residual")
     n, n_common = shared["record"].nunique(), of_best["record"].nunique()
-    note = f"not ranked: it covers {n} of the {n_common} common records"
-    if 0 < (n_own := shared["period"].nunique()) < (n_periods := of_best["period"].nunique()):
-        note += f", at {n_own} of the {n_periods} periods"
+    n_own, n_periods = shared["period"].nunique(), of_best["period"].nunique()
+    periods = f"{n_own} of the {n_periods} periods and " if 0 < n_own < n_periods else ""
+    note = f"not ranked: it covers {periods}{n} of the {n_common} common records"
     own, other = _bits(shared), _bits(of_best.loc[shared.index])
     is_estimated = False
     if n >= FEWEST_RECORDS and own is not None and other is not None:
@@ -192,13 +193,14 @@ def _scored(table: pd.DataFrame, event: np.ndarray) -> Rank:
     is_estimated = has_sigma and not _has_own_sigma(table)
     if not has_sigma:
         notes.append(
-            "not ranked: no published sigma, and too few records or earthquakes to estimate one "
-            f"(it takes {FEWEST_FOR_SIGMA + 1} earthquakes)"
+            "not ranked: no published sigma, and too little to estimate one: without any one "
+            f"earthquake, {FEWEST_LEFT} records of {FEWEST_FOR_SIGMA} others must be left"
         )
     elif n < FEWEST_RECORDS:
         notes.append(f"not ranked: fewer than {FEWEST_RECORDS} common records")
     elif is_estimated:
-        notes.append(ESTIMATED_SIGMA)
+        own = "its sigma is" if table["is_estimated"].all() else "where it has no sigma, one is"
+        notes.append(f"{own} estimated from its residuals, leaving each earthquake out in turn")
     return Rank(
         n,
         int(event.max()) + 1,

@@ -19,7 +19,7 @@ _ROWS_PER_REPORT = 10_000
 # All that `nfval db upgrade` fills in a new database, from the shipped earthquakes.
 _SHIPPED_TABLES = {
     "blobs", "files", "event_statements", "events", "event_aliases", "event_magnitudes",
-    "event_facts", "event_keys", "event_doubts",
+    "event_facts", "event_keys", "event_doubts", "event_planes",
 }  # fmt: skip
 # Statements that drop, and make again, what is quicker built once than kept up row by row.
 _SQLITE_INDEXES = """

@@ -57,6 +57,13 @@ def test_periods_are_pooled_unless_one_is_given(loaded):
     assert loaded.rank(period=[1, 0.2]).iloc[0]["llh"] == pooled["llh"]
 
 
+def test_neither_an_envelope_nor_an_unvalidated_dataset_passes_unseen(loaded, tmp_path, caplog):
+    assert set(loaded.rank([*named(Truth, High), "shteinberg"])["measure"]) == {"psa"}
+    loaded.ingest(write_truth(tmp_path / "later.csv", 2), dataset="later")
+    assert set(loaded.rank(period="1.0")["dataset"]) == {"default"}
+    assert "later: not ranked" in caplog.text
+
+
 def test_what_qualifies_a_ranking_is_said(loaded, caplog):
     loaded.validate(models=named(Truth, Near, Crustal))
     loaded.validate("quake-2001", models=named(High))
@@ -64,7 +71,7 @@ def test_what_qualifies_a_ranking_is_said(loaded, caplog):
     for words in (
         "high has not been run on 156 of the 168",
         "unverified",
-        "--subset crustal or slab",
+        "--subset crustal or --subset slab",
     ):
         assert words in caplog.text
     slab = loaded.rank(["truth", "crust"], subset="slab").set_index("model")
@@ -80,6 +87,7 @@ def test_what_qualifies_a_ranking_is_said(loaded, caplog):
         ({"measure": "pga", "period": 1}, UsageError, "pga has no period"),
         ({"period": 0.33}, UsageError, "not stored at 0.33 s"),
         ({"period": float("nan")}, UsageError, "not stored at nan s"),
+        ({"period": "long"}, UsageError, "a period is a number"),
         ({"component": "up"}, UsageError, "horizontal or vertical"),
         ({"models": "bsa14"}, UsageError, "no model 'bsa14'"),
         ({"subset": "nearby"}, UsageError, "no subset"),

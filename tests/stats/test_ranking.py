@@ -1,11 +1,13 @@
 from dataclasses import asdict
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
+from nfval.stats.common_records import common_records
 from nfval.stats.ranking import rank_models, rank_over_periods
 from nfval.store.schema import fit_ranks
 from tests.stats.made_up_records import SIGMA, draw, table
@@ -85,10 +87,47 @@ def test_a_lone_wide_model_meets_a_runner_up_that_covers_half_of_its_records():
     assert "shown to be the better" in other.note and wide.weight_low is None
 
 
+def test_many_narrow_laws_for_other_records_do_not_unseat_two_wide_ones():
+    full = table(*RECORDS)
+    wide = {"a": full[:1000], "b": table(*RECORDS, 0.2)[:1000]}
+    ranks = rank_models(wide | dict.fromkeys("vwxyz", full[520:1200]))
+    assert {name: ranks[name] for name in wide} == rank_models(wide)
+
+
+def test_a_few_blank_sigmas_do_not_discard_the_published_ones():
+    sure = table(*RECORDS, scale=0.3)
+    holed = sure.copy()
+    holed.loc[:1, ["sigma", "tau", "phi"]] = np.nan
+    sure, holed = rank_models({"sure": sure, "holed": holed}).values()
+    assert holed.llh == pytest.approx(sure.llh, rel=0.01) and "where it has no sigma" in holed.note
+
+
+def test_a_law_that_alone_lacks_some_earthquakes_takes_none_from_the_rest():
+    full = table(*RECORDS)
+    wide = {"a": full, "b": table(*RECORDS, 0.2)[:-20]}
+    ranks = rank_models(wide | {"large only": full[int(0.07 * len(full)) :]})
+    assert {name: ranks[name] for name in wide} == rank_models(wide)
+
+
+def test_a_narrow_law_takes_no_records_from_a_wide_one_with_no_sigma():
+    full = table(*RECORDS)
+    ranks = rank_models({"law": full[:40], "bare": full.assign(sigma=np.nan, tau=np.nan)})
+    assert (ranks["bare"].place, ranks["bare"].n_records) == (1, len(full))
+
+
+@settings(max_examples=60, derandomize=True, deadline=None)
+@given(st.lists(st.sets(st.integers(0, 40)), max_size=6), st.sets(st.integers(0, 5)), st.booleans())
+def test_every_model_compared_covers_the_common_records(sets, followers, keeps_all):
+    covered = {str(i): pd.Index(sorted(each), dtype=int) for i, each in enumerate(sets)}
+    models, records = common_records(covered, list(map(str, followers)), keeps_all)
+    assert bool(models) == bool(len(records)) == any(sets)
+    assert models == [name for name in covered if models and set(records) <= set(covered[name])]
+
+
 def test_a_wider_law_for_other_earthquakes_does_not_unseat_the_rest():
     full = table(*RECORDS)
     crustal = {"a": full[:700], "b": table(*RECORDS, 0.2)[:680]}
-    ranks = rank_models(crustal | {"subduction": full[500:]})
+    ranks = rank_models(crustal | {"subduction": full[500:1240]})
     assert {name: ranks[name] for name in crustal} == rank_models(crustal)
 
 
@@ -150,6 +189,8 @@ def test_a_law_that_stops_a_little_sooner_is_pooled_and_one_with_few_periods_is_
     ranks = rank_over_periods(periods)
     assert [rank.place for rank in ranks.values()] == [1, 1, None]
     assert "8 periods" in ranks["long"].note and "3 of the 8 periods" in ranks["few"].note
+    paired = {p: own | {"twin": own["long"]} for p, own in periods.items()}
+    assert "10 periods" in rank_over_periods(paired)["long"].note
 
 
 def test_too_few_earthquakes_give_an_order_that_tells_nothing_apart():

@@ -208,7 +208,7 @@ def test_the_ranking_is_the_stored_one(site):
         ).iloc[0]
         text = words(site.get(f"/models?dataset={dataset}&measure={measure}:{period_s}"))
         assert f"1 {rank.model} † {rank.llh:.2f}" in text
-        assert f"On {rank.n_records} common records" in text
+        assert f"{rank.n_records} common records" in text
         assert "tested on records that it was fitted to" in text
     assert "Across the spectrum" in site.get("/models?measure=all")
 

@@ -86,7 +86,7 @@ def rank(
         )
         # A user's own model is asked for by its file, but stored under its name.
         names = [name for name in names if name not in due] + [each.model for each in ran if due]
-    rows = []
+    rows, unranked = [], []
     with store.reading() as connection:
         if subset is not None:
             progress.say(subset_account(connection, subset, scope))
@@ -98,9 +98,16 @@ def rank(
                 in_dataset = (db.records.c.dataset_id == dataset_id) & chosen
                 for caveat in _caveats(connection, contest, own, in_dataset):
                     progress.say(f"{contest.dataset}: {caveat}")
+            else:
+                unranked.append(contest.dataset)
             rows += own
     if not rows:
         raise InputError(_why_nothing(question, names))
+    for name in unranked:
+        progress.say(
+            f"{name}: not ranked, as it has no residual of this measure in range. If it has not "
+            "been validated, run `nfval validate`."
+        )
     return [{name: row[name] for name in COLUMNS} for row in rows]
 
 
@@ -134,10 +141,11 @@ def _ranked(
         for direction in [question.component] if question.component else DIRECTIONS:
             kinds = _kinds(contest, question, measure, direction)
             own += contest.rows(list(map(contest.series, kinds)), is_chosen)
-        rows = max(rows, own, key=_n_models)
-        if rows and _n_models(rows) >= len(contest.names):
+        rows = max(rows, own, key=lambda each: (_n_models(each), bool(each)))
+        if _n_models(rows) >= max(len(contest.names), 1):
             break
-    absent = asdict(Rank(0, 0, note="not ranked: it has no residuals of this measure"))
+    why = "it does not predict this measure, or serves none of these records (nfval sql not-served)"
+    absent = asdict(Rank(0, 0, note=f"not ranked: {why}"))
     return rows + [
         rows[0] | {"model": name, "component": None} | absent
         for name in contest.names
@@ -146,7 +154,8 @@ def _ranked(
 
 
 def _n_models(rows: Sequence[dict[str, Any]]) -> int:
-    return len({row["model"] for row in rows})
+    """An envelope, or a model with no record in range, has no say in the measure."""
+    return len({row["model"] for row in rows if row["n_records"]})
 
 
 def _kinds(

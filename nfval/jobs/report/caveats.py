@@ -9,18 +9,17 @@ from nfval.jobs.undo import Decision
 from nfval.jobs.validate.fitted_on import was_fitted_on
 from nfval.store import schema as db
 from nfval.store.bulk import read_frame
-from nfval.store.cases import Case
 from nfval.store.lookup import events_named, stored_infos
 
 _KIND = ("measure", "period_s", "component")
 _ESTIMATES = ("estimated_sigma", "estimated_tau", "estimated_phi")
 
 
-def with_caveats(connection: Connection, residuals: pd.DataFrame, case: Case) -> pd.DataFrame:
-    """A case's rows of the view `residuals`, with `is_envelope`, `is_fitted_on` and _ESTIMATES."""
+def with_caveats(connection: Connection, residuals: pd.DataFrame, event_id: int) -> pd.DataFrame:
+    """One earthquake's rows of `residuals`, with `is_envelope`, `is_fitted_on` and _ESTIMATES."""
     residuals = residuals.assign(is_envelope=False, is_fitted_on=False)
     infos = stored_infos(connection)
-    records = select(db.records.c.id).where(db.records.c.event_id == case.event_id)
+    records = select(db.records.c.id).where(db.records.c.event_id == event_id)
     for model, rows in residuals.groupby("model")["record_id"]:
         info = infos[model]
         measures = residuals.loc[rows.index, "measure"]
@@ -28,19 +27,21 @@ def with_caveats(connection: Connection, residuals: pd.DataFrame, case: Case) ->
         if info.get("fitted_on"):
             fitted = connection.scalars(records.where(was_fitted_on(connection, info))).all()
             residuals.loc[rows.index, "is_fitted_on"] = rows.isin(fitted)
-    if residuals.empty or (estimates := _estimates(connection, case)).empty:
+    if residuals.empty or (estimates := _estimates(connection, event_id)).empty:
         return residuals.assign(**dict.fromkeys(_ESTIMATES, float("nan")))
-    return residuals.merge(estimates, how="left", on=["model", *_KIND])
+    return residuals.merge(estimates, how="left", on=["dataset", "model", *_KIND])
 
 
-def _estimates(connection: Connection, case: Case) -> pd.DataFrame:
+def _estimates(connection: Connection, event_id: int) -> pd.DataFrame:
     """Deviations from the dataset's other earthquakes, for the models that publish none."""
     fit, own = db.fits.c, db.event_fits.c
     query = (
         select(db.models.c.name.label("model"), *db.measure_kinds.c[_KIND], *own[_ESTIMATES])
+        .add_columns(db.datasets.c.name.label("dataset"))
         .select_from(db.event_fits.join(db.fits).join(db.models).join(db.measure_kinds))
-        .where(own.event_id == case.event_id, own.estimated_sigma.is_not(None))
-        .where(fit.dataset_id == case.dataset_id, fit.subset == "", fit.is_shown)
+        .join(db.datasets, db.datasets.c.id == fit.dataset_id)
+        .where(own.event_id == event_id, own.estimated_sigma.is_not(None))
+        .where(fit.subset == "", fit.is_shown)
     )
     return read_frame(connection, query).astype(dict.fromkeys(_ESTIMATES, float))
 

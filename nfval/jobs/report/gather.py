@@ -142,7 +142,7 @@ def _part(
         peaks=view("measures", ", measure, component", "AND measure IN ('pga', 'pgv', 'avs')"),
         vertical_ratios=view("vertical_ratios"),
         residuals=with_caveats(
-            connection, view("residuals", ", model, measure, period_s, component"), case
+            connection, view("residuals", ", model, measure, period_s, component"), case.event_id
         ),
         coverage=coverage,
         findings=view("findings", ", check_name"),

@@ -53,7 +53,7 @@ def validate(
         catch_up(store, workers, progress)
         with store.writing() as connection:
             scope = record_scope(connection, events, dataset)
-            chosen = choose_models(connection, models, options or {}, allow_import)
+            chosen = choose_models(connection, models, options or {}, allow_import, scope)
             if subset is not None:
                 define_subset(connection, subset, where)
                 progress.say(subset_account(connection, subset, scope))

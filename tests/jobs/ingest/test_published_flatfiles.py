@@ -25,7 +25,7 @@ class Loaded:
         self.database, self.summary = database, database.ingest(*paths, jobs=1)
         assert not self.summary.rejected
         self.records = database.sql(
-            "SELECT f.*, e.depth_km, e.origin_time FROM flatfile f JOIN earthquakes e USING (event)"
+            "SELECT f.*, e.origin_time FROM flatfile f JOIN earthquakes e USING (event)"
         )
         self.records["origin_time"] = pd.to_datetime(self.records.origin_time, format="ISO8601")
         values = database.sql("SELECT * FROM measures WHERE NOT is_interpolated")

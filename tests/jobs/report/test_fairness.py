@@ -111,7 +111,7 @@ def test_overrules_and_corrections_are_named(loaded, tmp_path):
     index, page = loaded.report(EVENT, out=tmp_path, models=named(Truth))
     for path in (index, page):
         text = words(path)
-        assert "overruled the checks on 2 records : 1 left out, and 1 let in" in text
+        assert "overruled the checks on 2 records : 1 left out, and 1 kept" in text
         assert f"S108: overruled to fail. The reason given: {reason}" in text
         assert "S109: overruled to pass. No reason was given" in text
         assert "Mw 6.44" in text and "vs30 333" in text and "failed its checks" not in text
