@@ -5,7 +5,7 @@ from contextlib import closing
 from importlib.util import find_spec
 from pathlib import Path
 
-from sqlalchemy import text
+from sqlalchemy import text, true
 
 from nfval.errors import NfvalError
 from nfval.jobs import demo_wheel
@@ -14,9 +14,10 @@ from nfval.jobs.ingest.files.load import Loader
 from nfval.jobs.ingest.files.options import ReadOptions
 from nfval.jobs.ingest.files.walk import OpenedFile
 from nfval.jobs.ingest.run import ingest
+from nfval.jobs.model_choice import default_models
 from nfval.jobs.report.run import write_reports
 from nfval.jobs.validate.run import validate
-from nfval.models.registry import default_model_names, installed_infos
+from nfval.models.registry import installed_infos
 from nfval.progress import Progress
 from nfval.store.database import Store
 
@@ -74,10 +75,10 @@ def _public_records(progress: Progress) -> list[OpenedFile]:
 
 def _validate(store: Store, progress: Progress) -> None:
     """Simulating every record would cost as much as all the laws together."""
-    names = default_model_names()
-    simulators = [name for name in names if installed_infos()[name]["is_simulator"]]
     with store.reading() as connection:
+        names = default_models(connection, true())
         recorded = connection.scalars(_WITH_WAVEFORMS).all()
+    simulators = [name for name in names if installed_infos()[name]["is_simulator"]]
     if recorded and simulators:
         progress.say(
             f"The default laws run on every record, and {' and '.join(simulators)} on the "

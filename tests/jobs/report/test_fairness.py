@@ -149,3 +149,10 @@ def test_the_spread_of_realizations_is_stored(database, tmp_path):
     gap = np.abs(np.log(found[0]["predicted"] / found[1]["predicted"]))
     assert found[1]["realization_sd"].tolist() == pytest.approx((gap * np.sqrt(2)).tolist())
     assert scalar(database, "SELECT COUNT(realization_sd) FROM residuals") == len(gap) > 0
+
+
+def test_a_subduction_law_waits_for_an_earthquake_of_its_setting(loaded):
+    crustal, slab = (
+        {m.model for m in loaded.validate(key, realizations=1)} for key in (EVENT, "quake-2001")
+    )
+    assert slab - crustal == {"parker-2020"}

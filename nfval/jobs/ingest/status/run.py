@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, true
 
 from nfval.jobs.ingest.association.doubts import ASSIGNED, JOINED, NOT_JOINED, PARTED
 from nfval.jobs.ingest.status import CONFLICT, ESTIMATED, StatusItem
@@ -65,7 +65,8 @@ def items_of(scope: Scope, infos: Infos = None) -> list[StatusItem]:
 
 def _models_in_use(connection: Connection) -> Infos:
     """Those that run by default, and those that have been run here."""
-    from nfval.models.registry import default_model_names, installed_infos
+    from nfval.jobs.model_choice import default_models
+    from nfval.models.registry import installed_infos
 
-    infos = {name: installed_infos()[name] for name in default_model_names()}
+    infos = {name: installed_infos()[name] for name in default_models(connection, true())}
     return list((stored_infos(connection) | infos).values())

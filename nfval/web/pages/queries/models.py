@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, Connection, func, select, true
 
 from nfval.errors import NfvalError
 from nfval.jobs.imported import imported_names
-from nfval.jobs.model_choice import stored_model
+from nfval.jobs.model_choice import idle_models, stored_model
 from nfval.models.registry import installed_infos, is_default
 from nfval.store import schema as db
 from nfval.store.lookup import stored_infos
@@ -46,10 +46,11 @@ def prediction_gaps(
 ) -> Gaps:
     """Of the default models, and of any other that was run on some of these records; or `only`."""
     n_records = connection.execute(select(func.count(db.records.c.id)).where(scope)).scalar_one()
+    idle = idle_models(connection, scope)
     answered: dict[str, dict[str, int]] = {
         name: {}
         for name, by_default in runnable_models(connection).items()
-        if by_default and not only
+        if by_default and not only and name not in idle
     }
     is_everything = n_records == connection.scalar(select(func.count()).select_from(db.records))
     stored = select(db.models.c.id, db.models.c.name).order_by(db.models.c.name)
