@@ -9,12 +9,12 @@ from sqlalchemy import text, true
 
 from nfval.errors import NfvalError
 from nfval.jobs import demo_wheel
+from nfval.jobs.default_models import default_models
 from nfval.jobs.ingest import IngestSummary
 from nfval.jobs.ingest.files.load import Loader
 from nfval.jobs.ingest.files.options import ReadOptions
 from nfval.jobs.ingest.files.walk import OpenedFile
 from nfval.jobs.ingest.run import ingest
-from nfval.jobs.model_choice import default_models
 from nfval.jobs.report.run import write_reports
 from nfval.jobs.validate.run import validate
 from nfval.models.registry import installed_infos

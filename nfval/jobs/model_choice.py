@@ -8,14 +8,14 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, select
+from sqlalchemy import ColumnElement, Connection
 
 from nfval.errors import InputError, UsageError
+from nfval.jobs.default_models import default_models
 from nfval.jobs.imported import imported_names, resolve_model
 from nfval.models.base import Model
-from nfval.models.registry import available_models, default_model_names, get_model, installed_infos
+from nfval.models.registry import available_models, get_model
 from nfval.models.simulator import Simulator
-from nfval.store import schema as db
 from nfval.store.datasets import read_toml
 from nfval.store.lookup import stored_infos
 
@@ -33,25 +33,6 @@ def read_model_options(path: Path, names: Sequence[str]) -> ModelOptions:
     if not chosen:
         raise UsageError(f"{path}: name the simulator that takes its [options], with --model")
     return chosen
-
-
-def idle_models(connection: Connection, scope: ColumnElement[bool]) -> set[str]:
-    """The subduction laws, where no record in `scope` is of their settings.
-
-    Crustal laws always run: on another setting they give flagged values, which users compare.
-    """
-    types = select(db.events.c.tectonic_type).join_from(db.records, db.events).where(scope)
-    settings = {"crustal", *connection.scalars(types.distinct())}
-    return {
-        name
-        for name, info in installed_infos().items()
-        if info["tectonic_types"] and settings.isdisjoint(info["tectonic_types"])
-    }
-
-
-def default_models(connection: Connection, scope: ColumnElement[bool]) -> list[str]:
-    idle = idle_models(connection, scope)
-    return [name for name in default_model_names() if name not in idle]
 
 
 def choose_models(

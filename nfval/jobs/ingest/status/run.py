@@ -65,7 +65,7 @@ def items_of(scope: Scope, infos: Infos = None) -> list[StatusItem]:
 
 def _models_in_use(connection: Connection) -> Infos:
     """Those that run by default, and those that have been run here."""
-    from nfval.jobs.model_choice import default_models
+    from nfval.jobs.default_models import default_models
     from nfval.models.registry import installed_infos
 
     infos = {name: installed_infos()[name] for name in default_models(connection, true())}

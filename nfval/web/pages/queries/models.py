@@ -7,8 +7,9 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, func, select, true
 
 from nfval.errors import NfvalError
+from nfval.jobs.default_models import idle_models
 from nfval.jobs.imported import imported_names
-from nfval.jobs.model_choice import idle_models, stored_model
+from nfval.jobs.model_choice import stored_model
 from nfval.models.registry import installed_infos, is_default
 from nfval.store import schema as db
 from nfval.store.lookup import stored_infos
