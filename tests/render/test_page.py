@@ -30,7 +30,7 @@ def html(report):
 
 def test_each_dataset_has_its_own_verdict(html):
     first, second = Page(html).text.split("Dataset: ")[1:]
-    assert "PGA 3 records No model is shown to fit these. under-predicts law ×2.00." in first
+    assert "PGA 3 records No model is shown to fit these. under-predicts law ×2.00 (no τ)." in first
     assert "1 (9.00)" in first
     assert "out of range Rjb above 9 km law 1 4" in first
     assert "Too few records in range to judge a model. Observed / predicted is 0.25" in second

@@ -277,7 +277,7 @@ def test_a_record_can_be_failed_and_restored_but_not_by_a_reader(small):
     assert "Restore the checks" not in small.get(address)
     overrule(small.store, record_id, "fail")
     page = small.get(address)
-    assert "bssa14 : the record failed its checks" in words(page)
+    assert "bssa14 : a user overruled the record to fail" in words(page)
     form = next(form for form in re.findall(r"<form.*?</form>", page, re.S) if "Restore" in form)
     fields = dict(re.findall(r'name="(.*?)" value="(.*?)"', form))
     assert small.client.post("/jobs", data=fields).status_code == 200
