@@ -28,7 +28,7 @@ def test_they_agree_between_the_tabulated_periods_too(twin):
     ("name", "outputs"),
     [
         ("ParkerEtAl2020SSlab", {("pga", "rotd50"), ("pgv", "rotd50"), ("psa", "rotd50")}),
-        ("MorikawaFujiwara2013Crustal", {("pga", "rotd100"), ("psa", "rotd100")}),
+        ("MorikawaFujiwara2013Crustal(xvf=0, z1pt4=300)", {("pga", "rotd100"), ("psa", "rotd100")}),
     ],
 )
 def test_a_misdeclared_component_is_mended_and_a_pgv_over_g_is_left_out(name, outputs):
