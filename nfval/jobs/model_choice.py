@@ -8,10 +8,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection
+from sqlalchemy import Connection
 
 from nfval.errors import InputError, UsageError
-from nfval.jobs.default_models import default_models
 from nfval.jobs.imported import imported_names, resolve_model
 from nfval.models.base import Model
 from nfval.models.registry import available_models, get_model
@@ -36,18 +35,12 @@ def read_model_options(path: Path, names: Sequence[str]) -> ModelOptions:
 
 
 def choose_models(
-    connection: Connection,
-    names: Sequence[str],
-    options: ModelOptions,
-    allow_import: bool,
-    scope: ColumnElement[bool],
+    connection: Connection, names: Sequence[str], options: ModelOptions, allow_import: bool
 ) -> list[Model]:
     """`allow_import` lets a name be a Python file or module, which only a local user may ask."""
     imported = imported_names(connection)
     chosen: dict[str, Model] = {}
-    for name in dict.fromkeys(
-        [*(names or [*default_models(connection, scope), *imported]), *options]
-    ):
+    for name in dict.fromkeys([*names, *options]):
         if name in chosen:
             continue
         is_own_code = allow_import and ":" in name

@@ -91,6 +91,10 @@ class Part:
         return ratios[ratios["record_id"].isin(self.usable.index) & (ratios["avs_ah"] > 0)]
 
     @cached_property
+    def unverified(self) -> list[str]:
+        return [name for name, card in self.models.items() if not card.is_verified]
+
+    @cached_property
     def unsuited(self) -> list[str]:
         """Models made for other settings, which the page leaves out if it has any that suit."""
         compared = set(self.residuals["model"])

@@ -68,5 +68,5 @@ def _part_summary(part: Part) -> PartSummary:
         has_estimated_distances=bool(part.records["distances_estimated"].any()),
         avs_ah=Factor.of(np.log(part.usable_ratios["avs_ah"])),
         verdicts=headline_verdicts(part.shown, list(part.models)),
-        unverified=[name for name, card in part.models.items() if not card.is_verified],
+        unverified=part.unverified,
     )

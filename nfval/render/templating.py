@@ -38,7 +38,6 @@ def environment() -> Environment:
         factor=words.factor,
         fixed=words.fixed,
         href=quote,
-        judged=words.judged_name,
         label=label,
         magnitude=words.magnitude_name,
         measure=words.measure_name,

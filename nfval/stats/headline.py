@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from nfval.stats.common_records import FEWEST_RECORDS, comparable_groups
-from nfval.stats.verdicts import Verdict, verdicts_of
+from nfval.stats.common_records import comparable_groups
+from nfval.stats.verdicts import FEWEST_RECORDS, Verdict, verdicts_of
 
 
 class SameRecords(NamedTuple):

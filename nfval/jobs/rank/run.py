@@ -1,16 +1,17 @@
 """The rank job: places and logic-tree weights, for one measure or pooled over periods."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+import numpy as np
 from sqlalchemy import ColumnElement, Connection, func, select, true
 
 from nfval.errors import InputError, NfvalError, UsageError
 from nfval.jobs.model_choice import stored_model
 from nfval.jobs.rank.contest import COLUMNS, Contest, Rivals
-from nfval.jobs.validate.planning import answered_counts
+from nfval.jobs.validate.planning import Answered, answered_counts
 from nfval.jobs.validate.run import record_scope, validate
 from nfval.motion.keys import SPECTRAL_MEASURES, UNITS
 from nfval.motion.usable_band import BAND_RULE_VERSION
@@ -73,8 +74,9 @@ def rank(
         scope = record_scope(connection, (), dataset)
         chosen = true() if subset is None else subset_clause(connection, subset)
         names = list(dict.fromkeys(models))
-        due = [name for name in names if _is_due(connection, name, scope)]
-        is_new = not names and not answered_counts(connection, scope)
+        answered = answered_counts(connection, scope)
+        is_new = not names and not answered
+        due = _due_models(connection, names, answered, scope)
     if due or is_new:
         ran = validate(
             store,
@@ -94,9 +96,10 @@ def rank(
         datasets = select(db.datasets.c.id).where(db.datasets.c.id.in_(used))
         for dataset_id in connection.scalars(datasets.order_by(db.datasets.c.name)).all():
             contest = Contest(connection, dataset_id, names)
-            if own := _ranked(contest, question, chosen):
+            is_chosen = contest.reader.where(chosen)
+            if own := _ranked(contest, question, is_chosen):
                 in_dataset = (db.records.c.dataset_id == dataset_id) & chosen
-                for caveat in _caveats(connection, contest, own, in_dataset):
+                for caveat in _caveats(connection, contest, own, in_dataset, is_chosen):
                     progress.say(f"{contest.dataset}: {caveat}")
             else:
                 unranked.append(contest.dataset)
@@ -111,36 +114,43 @@ def rank(
     return [{name: row[name] for name in COLUMNS} for row in rows]
 
 
-def _is_due(connection: Connection, name: str, scope: ColumnElement[bool]) -> bool:
+def _due_models(
+    connection: Connection,
+    names: Sequence[str],
+    answered: Mapping[int, Answered],
+    scope: ColumnElement[bool],
+) -> list[str]:
     """A simulator that was run on some earthquakes only is not set going on all the others."""
-    row = connection.execute(select(db.models).where(db.models.c.name == name)).first()
-    if row is None:
-        return True
-    try:
-        info = stored_model(connection, name).info
-    except NfvalError:
-        # As a user's own class, whose results are stored and whose file was not named.
-        return False
-    asked = answered_counts(connection, scope)[row.id].asked
+    stored = {row.name: row for row in connection.execute(select(db.models))}
     n_records = connection.scalar(select(func.count(db.records.c.id)).where(scope))
     old_band_rule = select(db.datasets).where(db.datasets.c.band_rule_version < BAND_RULE_VERSION)
-    if info.is_simulator and asked:
-        return False
-    is_outdated = info.version != row.version or connection.scalar(old_band_rule) is not None
-    return is_outdated or asked != n_records
+    has_old_band_rule = connection.scalar(old_band_rule) is not None
+
+    def is_due(row: Any) -> bool:
+        try:
+            info = stored_model(connection, row.name).info
+        except NfvalError:
+            # As a user's own class, whose results are stored and whose file was not named.
+            return False
+        asked = answered[row.id].asked
+        if info.is_simulator and asked:
+            return False
+        return info.version != row.version or has_old_band_rule or asked != n_records
+
+    return [name for name in names if name not in stored or is_due(stored[name])]
 
 
 def _ranked(
-    contest: Contest, question: _RankedMeasure, chosen: ColumnElement[bool]
+    contest: Contest, question: _RankedMeasure, is_chosen: np.ndarray
 ) -> list[dict[str, Any]]:
     """On the first measure that all the named models have, or failing that the most of them."""
-    is_chosen = contest.reader.where(chosen)
     rows: list[dict[str, Any]] = []
     for measure in question.measures():
-        own = []
+        own, kinds = [], _kinds(contest, measure, question.periods_s)
         for direction in [question.component] if question.component else DIRECTIONS:
-            kinds = _kinds(contest, question, measure, direction)
-            own += contest.rows(list(map(contest.series, kinds)), is_chosen)
+            is_vertical = direction == "vertical"
+            along = [each for each in kinds if (each[0].component == "vertical") == is_vertical]
+            own += contest.rows(list(map(contest.series, along)), is_chosen)
         rows = max(rows, own, key=lambda each: (_n_models(each), bool(each)))
         if _n_models(rows) >= max(len(contest.names), 1):
             break
@@ -158,23 +168,20 @@ def _n_models(rows: Sequence[dict[str, Any]]) -> int:
     return len({row["model"] for row in rows if row["n_records"]})
 
 
-def _kinds(
-    contest: Contest, question: _RankedMeasure, measure: str, direction: str
-) -> list[Rivals]:
-    kinds = [rivals for rivals in contest.reader.rival_kinds() if rivals[0].measure == measure]
+def _kinds(contest: Contest, measure: str, periods_s: Sequence[float]) -> list[Rivals]:
+    kinds: list[Rivals] = [
+        each for each in contest.reader.rival_kinds() if each[0].measure == measure
+    ]
     stored_s = sorted({rivals[0].period_s for rivals in kinds})
-    chosen_s = [] if question.periods_s and any(stored_s) else stored_s
-    for period_s in question.periods_s if any(stored_s) else ():
+    if not (periods_s and any(stored_s)):
+        return kinds
+    chosen_s = []
+    for period_s in periods_s:
         if not (found := [each for each in stored_s if math.isclose(each, period_s, rel_tol=1e-4)]):
             known = ", ".join(f"{each:g}" for each in stored_s)
             raise UsageError(f"{measure} is not stored at {period_s:g} s; its periods are {known}")
         chosen_s.append(found[0])
-    return [
-        rivals
-        for rivals in kinds
-        if rivals[0].period_s in chosen_s
-        and (rivals[0].component == "vertical") == (direction == "vertical")
-    ]
+    return [rivals for rivals in kinds if rivals[0].period_s in chosen_s]
 
 
 def _caveats(
@@ -182,7 +189,9 @@ def _caveats(
     contest: Contest,
     rows: Sequence[dict[str, Any]],
     scope: ColumnElement[bool],
+    is_chosen: np.ndarray,
 ) -> list[str]:
+    """`is_chosen` marks the contest's records that are in `scope`."""
     placed = list(dict.fromkeys(row["model"] for row in rows if row["place"]))
     infos, answered = stored_infos(connection), answered_counts(connection, scope)
     ids: dict[str, int] = dict(connection.execute(select(*db.models.c["name", "id"])).all())
@@ -201,7 +210,6 @@ def _caveats(
         caveats.append(f"not acceptable (LH class D), whatever the weight: {', '.join(poor)}.")
     if unverified := [name for name in placed if not infos[name]["is_verified"]]:
         caveats.append(f"unverified against its paper: {', '.join(unverified)}.")
-    is_chosen = contest.reader.where(scope)
     if fitted := [name for name in placed if contest.reader.was_fitted_on(ids[name], is_chosen)]:
         caveats.append(f"fitted to some of these records, and so favoured: {', '.join(fitted)}.")
     if len(settings := contest.reader.settings(is_chosen)) > 1:

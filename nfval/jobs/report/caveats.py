@@ -1,11 +1,12 @@
 """What must be known of a residual before it is held for or against its model."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import pandas as pd
 from sqlalchemy import Connection, select
 
-from nfval.jobs.undo import Decision
+from nfval.jobs.undo import Decision, stored_decisions
 from nfval.jobs.validate.fitted_on import was_fitted_on
 from nfval.store import schema as db
 from nfval.store.bulk import read_frame
@@ -46,25 +47,31 @@ def _estimates(connection: Connection, event_id: int) -> pd.DataFrame:
     return read_frame(connection, query).astype(dict.fromkeys(_ESTIMATES, float))
 
 
-def corrections_of(
-    connection: Connection, decisions: Sequence[Decision], records: pd.DataFrame
-) -> list[dict[str, str]]:
-    """The user's decisions that bear on these rows of `flatfile`. Overrules are in the rows."""
-    stations, events = set(records["station_key"]), set(records["event"])
-    subjects = {
-        "station": stations,
-        "record": set(records["event"] + "/" + records["station_key"]),
-        "event": events,
-    }
+class ReportedDecision(NamedTuple):
+    decision: Decision
+    # The keys of what it bears on. Empty for an overrule, which its record's own row shows.
+    keys: frozenset[str]
 
-    def bears(decision: Decision) -> bool:
+
+def reported_decisions(connection: Connection) -> list[ReportedDecision]:
+    found = []
+    for decision in stored_decisions(connection):
+        keys = frozenset(() if decision.action == "overrule" else [decision.subject])
         if decision.action == "assign":
-            # It has the name that the user typed.
-            return not events.isdisjoint(events_named(connection, decision.subject).values())
-        return decision.action != "overrule" and decision.subject in subjects[decision.subject_type]
+            # Its subject is the name that the user typed. A page travels, so it names no folder.
+            keys = frozenset(events_named(connection, decision.subject).values())
+            decision = decision._replace(name="at loading")
+        found.append(ReportedDecision(decision, keys))
+    return found
 
-    # A page travels, so it names no folder.
-    return [
-        each._asdict() | ({"name": "at loading"} if each.action == "assign" else {})
-        for each in filter(bears, decisions)
-    ]
+
+def corrections_of(
+    decisions: Sequence[ReportedDecision], records: pd.DataFrame
+) -> list[dict[str, str]]:
+    """The user's decisions that bear on these rows of `flatfile`."""
+    keys = {
+        "station": set(records["station_key"]),
+        "record": set(records["event"] + "/" + records["station_key"]),
+        "event": set(records["event"]),
+    }
+    return [each._asdict() for each, own in decisions if own & keys[each.subject_type]]

@@ -12,9 +12,13 @@ import pandas as pd
 from sqlalchemy import ColumnElement, Connection, func, select, text
 
 from nfval.jobs.ingest.records.motions import load_motion
-from nfval.jobs.report.caveats import corrections_of, with_caveats
+from nfval.jobs.report.caveats import (
+    ReportedDecision,
+    corrections_of,
+    reported_decisions,
+    with_caveats,
+)
 from nfval.jobs.report.modelled import Gathered, models_to_draw
-from nfval.jobs.undo import Decision, stored_decisions
 from nfval.models.registry import model_names
 from nfval.render.data import DISTANCES, EventReport, Part, ShownModel, ShownMotions, best_distance
 from nfval.store import schema
@@ -53,10 +57,10 @@ def gather(
     models: Sequence[str],
     dataset: str | None,
     selection: str = "",
-    decisions: Sequence[Decision] | None = None,
+    decisions: Sequence[ReportedDecision] | None = None,
 ) -> Gathered:
-    """Pass the `stored_decisions` to read them once for many pages."""
-    decisions = stored_decisions(connection) if decisions is None else decisions
+    """Pass the `reported_decisions` to read them once for many pages."""
+    decisions = reported_decisions(connection) if decisions is None else decisions
     event = connection.execute(select(schema.events).where(schema.events.c.id == event_id)).one()
     cases = [case for case in load_cases(connection, [event_id]) if dataset in (None, case.dataset)]
     shown = select(schema.records.c.id).where(schema.records.c.event_id == event_id, _is_shown())
@@ -117,7 +121,7 @@ def _part(
     event: str,
     case: Case,
     cards: dict[str, ShownModel],
-    decisions: Sequence[Decision],
+    decisions: Sequence[ReportedDecision],
 ) -> Part:
     def view(name: str, order: str = "", only: str = "", **more: Any) -> pd.DataFrame:
         query = (
@@ -149,7 +153,7 @@ def _part(
         files=view("record_files"),
         rejections=rejections,
         n_rejected_files=n_rejected_files,
-        corrections=corrections_of(connection, decisions, records),
+        corrections=corrections_of(decisions, records),
         n_interpolated=_count_interpolated(connection, event, case.dataset),
         near_fault=view("near_fault"),
         near_fault_measures=view(

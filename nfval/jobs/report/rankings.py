@@ -8,8 +8,7 @@ import pandas as pd
 from sqlalchemy import Connection, select, text
 
 from nfval.jobs.rank.contest import Contest, as_frame
-from nfval.jobs.report.caveats import corrections_of
-from nfval.jobs.undo import Decision
+from nfval.jobs.report.caveats import ReportedDecision, corrections_of
 from nfval.motion.keys import MeasureKey
 from nfval.render.data import best_component
 from nfval.render.sections.rankings import Rankings
@@ -63,7 +62,7 @@ class _Residuals:
 
 
 def rankings_by_dataset(
-    connection: Connection, models: Sequence[str], decisions: Sequence[Decision]
+    connection: Connection, models: Sequence[str], decisions: Sequence[ReportedDecision]
 ) -> dict[str, Rankings]:
     """By dataset. Where `models` are named, no other has any part in them."""
     datasets = connection.scalars(text("SELECT DISTINCT dataset FROM residual_stats")).all()
@@ -72,7 +71,7 @@ def rankings_by_dataset(
         if decisions:
             records = read_frame(connection, _DECIDED, {"dataset": dataset})
             own.overruled = records[records["is_overruled"].astype(bool)]
-            own.corrections = corrections_of(connection, decisions, records)
+            own.corrections = corrections_of(decisions, records)
     return found
 
 

@@ -7,10 +7,10 @@ from typing import Any
 from sqlalchemy import Connection
 
 from nfval.errors import InputError, NfvalError
+from nfval.jobs.report.caveats import reported_decisions
 from nfval.jobs.report.files import draw_page, write_index, write_page
 from nfval.jobs.report.gather import gather, record_counts
 from nfval.jobs.report.rankings import rankings_by_dataset
-from nfval.jobs.undo import stored_decisions
 from nfval.jobs.validate import ModelCoverage
 from nfval.jobs.validate.run import record_scope, validate
 from nfval.parallel import Workers
@@ -55,7 +55,7 @@ def write_reports(
                 )
             out_dir.mkdir(parents=True, exist_ok=True)
             progress.stage("Writing reports", len(counts))
-            decisions = stored_decisions(connection)
+            decisions = reported_decisions(connection)
             tasks = (
                 gather(connection, store, each, models, dataset, accounts.get(each, ""), decisions)
                 for each in counts

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from sqlalchemy import ColumnElement, Connection, func, select, true
 
 from nfval.errors import UsageError
+from nfval.jobs.default_models import default_models
+from nfval.jobs.imported import imported_names
 from nfval.jobs.ingest.upgrade import catch_up
 from nfval.jobs.model_choice import ModelOptions, choose_models
 from nfval.jobs.validate import ModelCoverage, planning
@@ -53,7 +55,8 @@ def validate(
         catch_up(store, workers, progress)
         with store.writing() as connection:
             scope = record_scope(connection, events, dataset)
-            chosen = choose_models(connection, models, options or {}, allow_import, scope)
+            names = models or [*default_models(connection, scope), *imported_names(connection)]
+            chosen = choose_models(connection, names, options or {}, allow_import)
             if subset is not None:
                 define_subset(connection, subset, where)
                 progress.say(subset_account(connection, subset, scope))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, true
+from sqlalchemy import Connection
 
 from nfval.errors import InputError, UsageError
 from nfval.jobs.archive import for_case, timed_motion
@@ -89,7 +89,7 @@ def _model(
     if options is not None and _NAME not in options:
         raise UsageError(f"the options have no table [{_NAME}]")
     own = {} if options is None else {_NAME: options[_NAME]}
-    [model] = choose_models(connection, [_NAME], own, allow_import=False, scope=true())
+    [model] = choose_models(connection, [_NAME], own, allow_import=False)
     assert isinstance(model, RecipeEgf)
     if small_event is None:
         return model

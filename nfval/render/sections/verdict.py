@@ -39,7 +39,6 @@ def context(part: Part) -> dict[str, Any]:
         "unused": [
             name for name in part.models if name not in (*part.residuals_by_model, *part.unsuited)
         ],
-        "unverified": [n for n in part.residuals_by_model if not part.models[n].is_verified],
         "overruled": part.records[part.records["is_overruled"]].to_dict("records"),
         "n_failed": int(
             ((part.records["quality"] == "fail") & ~part.records["is_overruled"]).sum()
