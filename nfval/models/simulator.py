@@ -49,6 +49,9 @@ class Simulator(CheckedModel):
     """A simulator needs `info` and `simulate`, and may set `options` to its own defaults."""
 
     options: Options = Options()
+    # The sites of one task. Few share an earthquake between workers and lose little in a crash;
+    # many suit a simulator whose cost lies in a source that they share.
+    sites_at_once: int = 4
 
     @abstractmethod
     def simulate(self, earthquake: Earthquake, site: Site, rng: np.random.Generator) -> Motion:
@@ -96,9 +99,17 @@ class Simulator(CheckedModel):
         They depend on the run's seed, the earthquake's key and the realization, and start afresh
         at each call. A generator that did not come from a run is returned as it is.
         """
-        if not isinstance(rng, _SiteGenerator):
+        if (realization := self.realization_of(rng)) is None:
             return rng
-        return np.random.default_rng(_seed("source", earthquake.key, *rng.realization))
+        return np.random.default_rng(_seed("source", earthquake.key, *realization))
+
+    @staticmethod
+    def realization_of(rng: np.random.Generator) -> tuple[int, int] | None:
+        """The run's seed and the realization's index, given the `rng` that `simulate` got.
+
+        It is None for a generator that did not come from a run.
+        """
+        return rng.realization if isinstance(rng, _SiteGenerator) else None
 
     def _rng(self, site: Site, run: Run, index: int) -> np.random.Generator:
         name = site.get(SITE_NAME)
@@ -112,32 +123,46 @@ class Simulator(CheckedModel):
     ) -> Mapping[MeasureKey, Estimate]:
         if run.realizations < 1:
             raise UsageError(f"A simulation needs 1 realization or more, not {run.realizations}.")
+        rows = np.flatnonzero(~inputs.refusals.mask()).tolist()
+        sites = zip(rows, inputs.sites.iloc[rows].to_dict("records"), strict=True)
+        going = {row: self._measured(inputs.earthquake, site, keys, run) for row, site in sites}
+        measured: dict[int, list[list[float]]] = {row: [] for row in rows}
+        # Every site has its turn before the next realization, so a shared source is drawn once.
+        while going:
+            for row, realizations in list(going.items()):
+                try:
+                    measured[row].append(next(realizations))
+                except StopIteration:
+                    del going[row]
+                except InputError as error:
+                    inputs.refuse(str(error), np.arange(len(inputs)) == row)
+                    del going[row], measured[row]
         values = np.full((5, len(inputs), len(keys)), np.nan)
-        rows = np.flatnonzero(~inputs.refusals.mask())
-        for row, site in zip(rows, inputs.sites.iloc[rows].to_dict("records"), strict=True):
-            try:
-                values[[0, 4], row] = self._median_and_spread(inputs.earthquake, site, keys, run)
-            except InputError as error:
-                inputs.refuse(str(error), np.arange(len(inputs)) == row)
+        for row, own in measured.items():
+            values[[0, 4], row] = _median_and_spread(own)
         return EstimateTable(keys, values)
 
     def _realizations(self, earthquake: Earthquake, site: Site, run: Run) -> Iterator[Motion]:
         for index in range(run.realizations):
             yield self.simulate(earthquake, site, self._rng(site, run, index))
 
-    def _median_and_spread(
+    def _measured(
         self, earthquake: Earthquake, site: Site, keys: list[MeasureKey], run: Run
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The geometric mean of the realizations, and the standard deviation of their ln."""
+    ) -> Iterator[list[float]]:
+        """Each realization's values. No motion is held while other sites have their turn."""
         from nfval.motion.measures import measure
 
-        values, held = [], self.held(earthquake, site, keys)
-        if not held:
+        if not (held := self.held(earthquake, site, keys)):
             raise InputError("no measure lies within the band that it resolves")
         for motion in self._realizations(earthquake, site, run):
             measured = measure(motion, run.settings, held)
-            values.append([measured.get(key, np.nan) for key in keys])
-        with np.errstate(divide="ignore", invalid="ignore"):
-            ln_values = np.log(values)
-            spread = ln_values.std(0, ddof=1) if len(values) > 1 else np.full(len(keys), np.nan)
-        return np.exp(ln_values.mean(axis=0)), spread
+            del motion
+            yield [measured.get(key, np.nan) for key in keys]
+
+
+def _median_and_spread(values: list[list[float]]) -> tuple[np.ndarray, np.ndarray]:
+    """The geometric mean of the realizations, and the standard deviation of their ln."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ln_values = np.log(values)
+        spread = ln_values.std(0, ddof=1) if len(values) > 1 else np.full(len(values[0]), np.nan)
+    return np.exp(ln_values.mean(axis=0)), spread

@@ -137,7 +137,7 @@ class SimulatorOnSite(_OnSite, Simulator):
 
     def __init__(self, rock: Simulator) -> None:
         super().__init__(rock)
-        self.options = rock.options
+        self.options, self.sites_at_once = rock.options, rock.sites_at_once
 
     def with_options(self, options: Mapping[str, Any]) -> Self:
         return type(self)(self.rock.with_options(options))

@@ -75,3 +75,19 @@ def test_a_stated_band_decides_which_measures_are_given():
 
     assert given(Wide(), 7) == given(Narrow(), 5.5) == [True, True]
     assert given(Narrow(), 7) == [True, False]
+
+
+def test_every_site_has_a_realization_before_any_has_the_next():
+    calls = []
+
+    class Watched(Noise):
+        def simulate(self, earthquake, site, rng):
+            calls.append((*self.realization_of(rng), site["name"]))
+            if calls[-1] == (7, 1, "b"):
+                raise InputError("a bad draw")
+            return super().simulate(earthquake, site, rng)
+
+    result = Watched().predict(quake(), SITES, run(realizations=3, seed=7))
+    assert calls == [(7, i, name) for i in range(3) for name in "abc" if (i, name) != (2, "b")]
+    assert result.refusals == [None, "a bad draw", None]
+    assert Noise().realization_of(np.random.default_rng(0)) is None

@@ -12,6 +12,7 @@ from sqlalchemy import ColumnElement, Connection, func, or_, select, true
 from nfval.jobs.archive import for_case
 from nfval.jobs.validate.comparing import Comparison
 from nfval.models.base import Model, Run
+from nfval.models.simulator import Simulator
 from nfval.motion.keys import MeasureKey
 from nfval.motion.motion import FloatArray
 from nfval.motion.usable_band import within_band
@@ -22,9 +23,6 @@ from nfval.store.bulk import among, new_ids
 from nfval.store.cases import load_cases
 from nfval.store.lookup import stored_kinds
 from nfval.store.records import record_refusals
-
-# Small enough to share an earthquake between workers and to lose little in a crash.
-_SITES_PER_SIMULATION = 4
 
 
 def register_model(connection: Connection, model: Model) -> int:
@@ -159,7 +157,9 @@ def plan_comparisons(
 
 
 def _parts(rows: np.ndarray, model: Model) -> Iterator[np.ndarray]:
-    size = _SITES_PER_SIMULATION if model.info.is_simulator else max(len(rows), 1)
+    # A model may call itself a simulator without being built on Simulator.
+    at_once = getattr(model, "sites_at_once", Simulator.sites_at_once)
+    size = max(at_once if model.info.is_simulator else len(rows), 1)
     return (rows[start : start + size] for start in range(0, len(rows), size))
 
 
