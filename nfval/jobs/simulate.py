@@ -27,6 +27,8 @@ from nfval.store.csv_output import as_text
 _MEASURE_COLUMNS = (
     "site", "realization", "file", "measure", "period_s", "component", "value", "unit",
 )  # fmt: skip
+_PLACE_COLUMNS = ["latitude", "longitude", "epicentre_latitude", "epicentre_longitude"]
+_MOTION_COLUMNS = ["lowest_hz", "highest_hz", "h1_azimuth_deg", "h2_azimuth_deg"]
 _LONGEST_STEM = 50
 
 
@@ -55,12 +57,17 @@ def simulate_scenario(
         seed=seed,
         out_of_range=inputs.out_of_range.per_site(),
         assumptions=inputs.assumptions.per_site(),
-    ).drop(columns=[] if scenario.earthquake.is_geographic else ["latitude", "longitude"])
+        # By these `add-model` finds the earthquake.
+        magnitude=inputs.magnitude,
+        epicentre_latitude=earthquake.latitude,
+        epicentre_longitude=earthquake.longitude,
+    ).drop(columns=[] if scenario.earthquake.is_geographic else _PLACE_COLUMNS)
 
     run = Run(realizations=realizations, seed=seed)
     out_dir = Path(out_dir)
     written: list[Path] = []
     rows: list[Sequence[object]] = [_MEASURE_COLUMNS]
+    of_motions = []
     with writing_in(out_dir):
         stems = _file_stems(list(sites[SITE_NAME]))
         for site, stem in zip(sites.to_dict("records"), stems, strict=True):
@@ -71,6 +78,9 @@ def simulate_scenario(
                 labels = (as_text(site[SITE_NAME]), index + 1, file.name)
                 measures = _measure_rows(simulator, earthquake, site, motion, run)
                 rows += [(*labels, *row) for row in measures]
+            band_hz = simulator.band_hz(earthquake, site) or (None, None)
+            of_motions.append((*band_hz, motion.h1_azimuth_deg, motion.h2_azimuth_deg))
+        site_table[_MOTION_COLUMNS] = np.array(of_motions, dtype=float)
         site_table.to_csv(out_dir / "sites.csv", index=False, float_format="%.8g")
         with (out_dir / "measures.csv").open("w", newline="", encoding="utf-8") as table:
             csv.writer(table, lineterminator="\n").writerows(rows)
