@@ -4,7 +4,7 @@ import copy
 import hashlib
 import json
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import compress
 from typing import Any, Self
 
@@ -16,7 +16,7 @@ from nfval.errors import InputError, UsageError
 from nfval.models.base import Run
 from nfval.models.checked import CheckedModel, Estimate, EstimateTable
 from nfval.models.inputs import Inputs
-from nfval.motion.keys import MeasureKey
+from nfval.motion.keys import AH, AV, AVS, AVS_AH, MeasureKey
 from nfval.motion.motion import Motion
 from nfval.motion.usable_band import band_holds
 from nfval.source.earthquake import Earthquake
@@ -26,7 +26,9 @@ Site = Mapping[str, Any]
 HORIZONTAL_OUTPUTS = (
     ("pga", "rotd50"), ("pgv", "rotd50"), ("psa", "rotd50"), ("pga", "geomean"), ("pgv", "geomean"),
 )  # fmt: skip
-VERTICAL_OUTPUTS = (("pga", "vertical"), ("pgv", "vertical"), ("psa", "vertical"))
+VERTICAL_OUTPUTS = tuple((name, "vertical") for name in ("pga", "pgv", "psa", "avs", "avs_ah"))
+# Each follows from a vertical PGA, and is withheld where one of these peaks is.
+_RESTING_ON = {AVS: (AV,), AVS_AH: (AV, AH)}
 
 
 class Options(BaseModel):
@@ -52,10 +54,22 @@ class Simulator(CheckedModel):
     # The sites of one task. Few share an earthquake between workers and lose little in a crash;
     # many suit a simulator whose cost lies in a source that they share.
     sites_at_once: int = 4
+    _on_first: Callable[[Site, Motion], None] | None = None
 
     @abstractmethod
     def simulate(self, earthquake: Earthquake, site: Site, rng: np.random.Generator) -> Motion:
         """One motion, with all its randomness from `rng`. An InputError refuses the site."""
+
+    def keys(self, periods_s: Sequence[float]) -> list[MeasureKey]:
+        """Those of its outputs. A vertical PGA brings Avs and Avs / Ah, declared or not."""
+        keys = super().keys(periods_s)
+        return list(dict.fromkeys([*keys, *_RESTING_ON])) if AV in keys else keys
+
+    def watched(self, on_first: Callable[[Site, Motion], None]) -> Self:
+        """A copy whose `predict` hands over each site's first realization as it is made."""
+        watched = copy.copy(self)
+        watched._on_first = on_first
+        return watched
 
     def with_options(self, options: Mapping[str, Any]) -> Self:
         """A copy with these options changed."""
@@ -91,7 +105,11 @@ class Simulator(CheckedModel):
         """The keys that it gives a value for: inside `band_hz`, and not withheld by `holds`."""
         if band_hz := self.band_hz(earthquake, site):
             keys = list(compress(keys, band_holds(*band_hz, self.magnitude(earthquake), keys)[0]))
-        return [key for key in keys if self.holds(site, key)]
+        return [
+            key
+            for key in keys
+            if all(self.holds(site, each) for each in (key, *_RESTING_ON.get(key, ())))
+        ]
 
     def source_rng(self, earthquake: Earthquake, rng: np.random.Generator) -> np.random.Generator:
         """Random numbers that are the same at every site, given the `rng` that `simulate` got.
@@ -154,8 +172,12 @@ class Simulator(CheckedModel):
 
         if not (held := self.held(earthquake, site, keys)):
             raise InputError("no measure lies within the band that it resolves")
+        on_first = self._on_first
         for motion in self._realizations(earthquake, site, run):
             measured = measure(motion, run.settings, held)
+            if on_first:
+                on_first(site, motion)
+            on_first = None
             del motion
             yield [measured.get(key, np.nan) for key in keys]
 

@@ -15,6 +15,8 @@ UNITS = {
     "pgd": "cm",
     "psa": "g",
     "avs": "g",
+    # Avs over the geometric mean of the two horizontal peaks.
+    "avs_ah": "ratio",
     "arias": "m/s",
     "cav": "cm/s",
     "d5_75": "s",
@@ -32,6 +34,8 @@ UNITS = {
     "psa_peak_period": "s",
 }
 SPECTRAL_MEASURES = ("psa", "vh", "fas")
+# Of the vertical to the horizontal. Their component is "vertical".
+RATIO_MEASURES = ("vh", "avs_ah")
 
 COMPONENTS = (
     "h1", "h2", "vertical", "geomean", "larger", "rotd50", "rotd100",
@@ -45,3 +49,10 @@ class MeasureKey(NamedTuple):
     measure: str
     period_s: float
     component: str
+
+
+# Watabe, Tohdo and Theofanopoulos's peaks, and their ratio.
+AH = MeasureKey("pga", 0.0, "geomean")
+AV = MeasureKey("pga", 0.0, "vertical")
+AVS = MeasureKey("avs", 0.0, "vertical")
+AVS_AH = MeasureKey("avs_ah", 0.0, "vertical")

@@ -11,7 +11,7 @@ from nfval.motion.fourier import smoothed_fourier
 from nfval.motion.horizontals import angle_from_h1_deg, separation_of
 from nfval.motion.inputs import channels_of, finite_number, is_live, time_step_s
 from nfval.motion.integration import displacement_cm, running_integral, velocity_cm_s
-from nfval.motion.keys import GRAVITY_CM_S2, MeasureKey
+from nfval.motion.keys import AVS, AVS_AH, GRAVITY_CM_S2, MeasureKey
 from nfval.motion.motion import FloatArray, Motion
 from nfval.motion.settings import Interpolation, MeasureSettings
 from nfval.motion.spectra import horizontal_spectra, over_directions, response_spectrum
@@ -81,9 +81,8 @@ def measure(
         values.update(_cumulative(component, channel, dt_s))
     asked = [key for key in keys if key.measure == "fas" and key.period_s > 0]
     values.update(_fourier(channels, dt_s, asked))
-    avs = MeasureKey("avs", 0.0, "vertical")
-    if avs in keys and (ratio := vertical_ratio(motion, settings.avs_window)):
-        values[avs] = ratio.avs_g
+    if (AVS in keys or AVS_AH in keys) and (ratio := vertical_ratio(motion, settings.avs_window)):
+        values[AVS], values[AVS_AH] = ratio.avs_g, ratio.avs_g / ratio.ah_g
     if paired:
         values.update(dict(_combined(values)))
         if maximum := response_maximum(
@@ -108,7 +107,8 @@ def _all_keys(settings: MeasureSettings) -> list[MeasureKey]:
     return [
         *(MeasureKey(*kind, c) for kind in rotatable for c in (*_UNROTATED, *_ROTATED)),
         *(MeasureKey(name, 0.0, c) for name in _CUMULATIVE for c in _UNROTATED),
-        MeasureKey("avs", 0.0, "vertical"),
+        AVS,
+        AVS_AH,
         *(MeasureKey("vh", t, "vertical") for t in (0.0, *settings.periods_s)),
         *(MeasureKey("fas", t, c) for t in settings.periods_s for c in ("geomean", "vertical")),
         *_PERIODS_AT_PEAKS.values(),

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from nfval.motion.keys import MeasureKey
+from nfval.motion.keys import RATIO_MEASURES, MeasureKey
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -105,15 +105,15 @@ def within_band(records: pd.DataFrame, keys: Sequence[MeasureKey]) -> NDArray[np
     """`record_holds` for each of some records, which have a magnitude and the BAND_COLUMNS."""
     band = [np.asarray(records[name], dtype=float) for name in BAND_COLUMNS[:2]]
     holds = record_holds(band[0], band[1], records.magnitude, keys)
-    if not any(key.component == "vertical" or key.measure == "vh" for key in keys):
+    is_ratio = np.array([key.measure in RATIO_MEASURES for key in keys], dtype=bool)
+    is_vertical = np.array([key.component == "vertical" for key in keys], dtype=bool)
+    if not (is_vertical | is_ratio).any():
         return holds
     own = (np.asarray(records.get(name, np.nan), dtype=float) for name in BAND_COLUMNS[2:])
     lowest, highest = (np.where(np.isnan(v), h, v) for v, h in zip(own, band, strict=True))
     vertical = record_holds(lowest, highest, records.magnitude, keys)
     # A ratio of the vertical to the horizontal needs both.
-    holds &= vertical | [key.measure != "vh" for key in keys]
-    is_vertical = [key.component == "vertical" and key.measure != "vh" for key in keys]
-    return np.where(is_vertical, vertical, holds)
+    return np.where(is_ratio, holds & vertical, np.where(is_vertical, vertical, holds))
 
 
 def values_within_band(records: pd.DataFrame, values: pd.DataFrame) -> NDArray[np.bool_]:

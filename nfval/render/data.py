@@ -8,8 +8,10 @@ import pandas as pd
 
 from nfval.motion.motion import Motion
 from nfval.motion.settings import MeasureSettings
+from nfval.motion.thinning import ThinnedMotion
 from nfval.render.words import origin_words
 from nfval.source.earthquake import Earthquake
+from nfval.stats.verdicts import leading_residuals
 
 # Best first.
 DISTANCES = ("rrup_km", "rjb_km", "rhyp_km", "repi_km")
@@ -41,7 +43,7 @@ class ShownMotions:
     recorded: Motion
     # `measures`, for PSA.
     spectra: pd.DataFrame
-    simulated: dict[str, Motion] = field(default_factory=dict)
+    simulated: dict[str, ThinnedMotion] = field(default_factory=dict)
 
 
 @dataclass
@@ -107,9 +109,9 @@ class Part:
 
     @cached_property
     def shown(self) -> pd.DataFrame:
-        """The residuals on one component for each model and measure, so no record counts twice."""
+        """Each model's residuals of a measure on one horizontal component, and on the vertical."""
         suited = self.residuals[~self.residuals["model"].isin(self.unsuited)]
-        groups = suited.groupby(["model", "measure"])
+        groups = suited.groupby(["model", "measure", is_vertical(suited)])
         kept = [rows[rows["component"] == best_component(rows)] for _, rows in groups]
         return pd.concat(kept) if kept else self.residuals
 
@@ -118,6 +120,14 @@ class Part:
         """The models that have residuals, in the order of `models`."""
         groups = dict(iter(self.shown.groupby("model")))
         return {name: groups[name] for name in self.models if name in groups}
+
+    @cached_property
+    def leading(self) -> dict[str, pd.DataFrame]:
+        """Each model's residuals of one measure and component, for where it is shown on one."""
+        return {
+            name: by_direction(rows)[0]
+            for name, rows in leading_residuals(self.residuals_by_model).items()
+        }
 
     def distance_of(self, model: str) -> str | None:
         return self.models[model].distance or best_distance(self.records)
@@ -141,6 +151,15 @@ class EventReport:
     @property
     def when(self) -> str:
         return origin_words(self.origin_time, self.time_precision_s)
+
+
+def is_vertical(rows: pd.DataFrame) -> pd.Series:
+    return (rows["component"] == "vertical").rename("is_vertical")
+
+
+def by_direction(rows: pd.DataFrame) -> list[pd.DataFrame]:
+    """The horizontal rows and then the vertical ones, of which either may be absent."""
+    return [own for _, own in rows.groupby(is_vertical(rows))]
 
 
 def best_component(rows: pd.DataFrame) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 
 from nfval.motion.integration import displacement_cm, velocity_cm_s
 from nfval.motion.motion import FloatArray, Motion
+from nfval.motion.thinning import ThinnedMotion, extreme_indices
 from nfval.render.drawing import GREY, INK, Panel, drawing
 from nfval.render.words import significant
 
@@ -17,7 +18,6 @@ QUANTITIES: tuple[tuple[str, str, Callable[[FloatArray, float], FloatArray]], ..
     ("Velocity", "cm/s", velocity_cm_s),
     ("Displacement", "cm", displacement_cm),
 )
-_COLUMNS = 400
 
 
 class TraceRow(NamedTuple):
@@ -27,21 +27,31 @@ class TraceRow(NamedTuple):
     # Never a user's text.
     label: str = ""
     start_s: float = 0.0
+    # Of a thinned row, which is drawn whole: the place of each sample among the motion's.
+    indices: np.ndarray | None = None
+
+    @property
+    def length_s(self) -> float:
+        return (
+            float(self.samples.size if self.indices is None else self.indices[-1] + 1) * self.dt_s
+        )
 
 
-def motion_rows(motion: Motion, colour: str = INK) -> list[TraceRow | None]:
+def motion_rows(motion: Motion | ThinnedMotion, colour: str = INK) -> list[TraceRow | None]:
     """A missing component leaves its row empty, so that neighbouring panels line up."""
-    channels = (
-        ("H1", motion.h1_azimuth_deg, motion.h1),
-        ("H2", motion.h2_azimuth_deg, motion.h2),
-        ("Vertical", None, motion.vertical),
-    )
-    return [
-        TraceRow(samples, motion.dt_s, colour, name if deg is None else f"{name} {deg:.0f}°")
-        if samples is not None and samples.size
-        else None
-        for name, deg, samples in channels
-    ]
+    azimuths = {"h1": motion.h1_azimuth_deg, "h2": motion.h2_azimuth_deg, "vertical": None}
+    rows: list[TraceRow | None] = []
+    for name, deg in azimuths.items():
+        if isinstance(motion, ThinnedMotion):
+            indices, samples = motion.channels.get(name, (None, None))
+        else:
+            indices, samples = None, getattr(motion, name)
+        label = name.capitalize() + ("" if deg is None else f" {deg:.0f}°")
+        if samples is None or not samples.size:
+            rows.append(None)
+        else:
+            rows.append(TraceRow(samples, motion.dt_s, colour, label, indices=indices))
+    return rows
 
 
 def trace_panel(
@@ -59,16 +69,18 @@ def trace_panel(
     """Panels with one `peak` and `span_s` share their scales. `window_s` is shaded."""
     drawn = {place: row for place, row in enumerate(rows) if row}
     peak = peak or max(float(np.abs(row.samples).max()) for row in drawn.values()) or 1.0
-    span_s = span_s or (0.0, max(row.samples.size * row.dt_s for row in drawn.values()))
+    span_s = span_s or (0.0, max(row.length_s for row in drawn.values()))
     tick, ticks = float(f"{peak * 0.7:.1g}"), []
     panel = Panel(title, list(models))
     with drawing(panel, width_in, 1.3 + 0.5 * len(rows)) as axes:
         if window_s:
             axes.axvspan(*window_s, color=WINDOW_COLOUR, lw=0, zorder=0)
-        for place, (samples, dt_s, colour, label, start_s) in drawn.items():
+        for place, (samples, dt_s, colour, label, start_s, indices) in drawn.items():
             zero = -2.3 * peak * place
             first, last = (max(0, round((time_s - start_s) / dt_s)) for time_s in span_s)
-            if (shown := samples[first:last]).size:
+            if indices is not None:
+                axes.plot(start_s + indices * dt_s, zero + samples, color=colour, lw=0.5)
+            elif (shown := samples[first:last]).size:
                 times_s, values = envelope(shown, dt_s)
                 axes.plot(start_s + first * dt_s + times_s, zero + values, color=colour, lw=0.5)
             text = f"{label}, peak {significant(np.abs(samples).max())} {unit}".removeprefix(", ")
@@ -84,8 +96,5 @@ def trace_panel(
 
 def envelope(samples: FloatArray, dt_s: float) -> tuple[FloatArray, FloatArray]:
     """Times and values of the extreme samples of each column, so that no peak is lost."""
-    width = -(-samples.size // _COLUMNS)
-    blocks = np.pad(samples, (0, -samples.size % width), mode="edge").reshape(-1, width)
-    starts = np.arange(len(blocks)) * width
-    kept = np.union1d(starts + blocks.argmin(1), starts + blocks.argmax(1))
+    kept = extreme_indices(samples)
     return kept * dt_s, samples[kept]

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from nfval.models.inputs import NOTE_SEPARATOR
+from nfval.motion.keys import RATIO_MEASURES
 from nfval.source.earthquake import Earthquake
 from nfval.source.magnitude import preferred_magnitude
 
@@ -19,6 +20,7 @@ _MEASURES = {
     "pgd": "PGD",
     "psa": "PSA",
     "avs": "Avs",
+    "avs_ah": "Avs / Ah",
     "arias": "Arias intensity",
     "cav": "CAV",
     "d5_75": "5–75% duration",
@@ -51,7 +53,8 @@ def measure_name(measure: str, period_s: float = 0.0) -> str:
 def judged_name(measure: str, period_s: float, component: str) -> str:
     """The measure, told from the horizontal one of the same name."""
     name = measure_name(measure, period_s)
-    return f"Vertical {name}" if component == "vertical" and measure not in ("avs", "vh") else name
+    has_horizontal = measure not in ("avs", *RATIO_MEASURES)
+    return f"Vertical {name}" if component == "vertical" and has_horizontal else name
 
 
 def component_name(component: str) -> str:

@@ -94,9 +94,10 @@ def drop_outside_band(connection: Connection, dataset_id: int, refusal: str) -> 
         same = (value.record_id == outcome.record_id) & (value.model_id == outcome.model_id)
         is_empty = outcome.refusal.is_(None) & ~select(value.kind_id).where(same).exists()
         unserved = {"refusal": refusal, "out_of_range": None, "assumptions": None}
-        scores, of_empty = db.waveform_scores, select(outcome.record_id, outcome.model_id)
-        scored = tuple_(scores.c.record_id, scores.c.model_id)
-        connection.execute(scores.delete().where(scored.in_(of_empty.where(is_empty))))
+        of_empty = select(outcome.record_id, outcome.model_id).where(is_empty)
+        for table in (db.waveform_scores, db.simulated_traces):
+            pair = tuple_(table.c.record_id, table.c.model_id)
+            connection.execute(table.delete().where(pair.in_(of_empty)))
         connection.execute(db.outcomes.update().where(is_empty).values(unserved))
     return count
 

@@ -15,6 +15,7 @@ from nfval.jobs.ingest.files.options import ReadOptions
 from nfval.jobs.ingest.files.prepare import FileToRead, NotLoaded
 from nfval.jobs.ingest.files.reread import replace_reading
 from nfval.jobs.ingest.files.walk import OpenedFile
+from nfval.jobs.ingest.records.avs_ratio import add_missing_avs_ratios
 from nfval.jobs.ingest.records.motions import MEASURING_VERSION
 from nfval.jobs.ingest.records.update import update_records
 from nfval.motion.usable_band import BAND_RULE_VERSION, NOTHING_TO_COMPARE
@@ -56,6 +57,7 @@ def catch_up(store: Store, workers: Workers, progress: Progress) -> Counter[str]
             ensure_dataset(connection, dataset.name, CURRENT_SETTINGS)
             if dataset.band_rule_version < BAND_RULE_VERSION:
                 _apply_band_rule(connection, dataset, progress)
+        add_missing_avs_ratios(connection)
     counts = update_records(store, workers, progress)
     if remarks and counts.total():
         progress.say(

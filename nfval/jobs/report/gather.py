@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import ColumnElement, Connection, func, select, text
 
+from nfval.errors import InputError
 from nfval.jobs.ingest.records.motions import load_motion
 from nfval.jobs.report.caveats import (
     ReportedDecision,
@@ -20,6 +22,7 @@ from nfval.jobs.report.caveats import (
 )
 from nfval.jobs.report.modelled import Gathered, models_to_draw
 from nfval.models.registry import model_names
+from nfval.motion.thinning import ThinnedMotion
 from nfval.render.data import DISTANCES, EventReport, Part, ShownModel, ShownMotions, best_distance
 from nfval.store import schema
 from nfval.store.bulk import among, read_frame
@@ -167,8 +170,25 @@ def _part(
         if motion := load_motion(connection, record_id):
             only = "AND measure = 'psa' AND record_id = :record"
             spectra = view("measures", only=only, record=record_id)
-            part.traces.append(ShownMotions(record_id, motion, spectra))
+            simulated = _simulated_traces(connection, record_id, part)
+            part.traces.append(ShownMotions(record_id, motion, spectra, simulated))
     return part
+
+
+def _simulated_traces(
+    connection: Connection, record_id: int, part: Part
+) -> dict[str, ThinnedMotion]:
+    """Those that are stored. One that is damaged is left to be made again."""
+    traces, models = schema.simulated_traces, schema.models
+    query = select(models.c.name, traces.c.thinned).where(
+        traces.c.record_id == record_id, traces.c.model_id == models.c.id
+    )
+    found = {}
+    for name, thinned in connection.execute(query.order_by(models.c.name)):
+        if name in part.models and name not in part.unsuited:
+            with suppress(InputError):
+                found[name] = ThinnedMotion.from_bytes(thinned)
+    return found
 
 
 def _count_interpolated(connection: Connection, event: str, dataset: str) -> int:

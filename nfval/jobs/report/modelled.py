@@ -1,4 +1,4 @@
-"""What a page shows of the models beyond stored residuals: curves, and simulated traces."""
+"""What a page shows of the models beyond stored residuals: curves, and traces not kept."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,7 +12,8 @@ from nfval.jobs.archive import for_case
 from nfval.jobs.model_choice import stored_model
 from nfval.models.base import Model, Run
 from nfval.models.simulator import Simulator
-from nfval.render.data import DISTANCES, EventReport, Part
+from nfval.motion.thinning import ThinnedMotion
+from nfval.render.data import DISTANCES, EventReport, Part, ShownMotions
 from nfval.render.words import magnitude_name
 from nfval.source.outline import top_depth_km
 from nfval.source.sites import SITE_COLUMNS, SITE_NAME
@@ -31,10 +32,13 @@ class Gathered:
 
 
 def models_to_draw(connection: Connection, part: Part, case: Case) -> dict[str, Model]:
-    """Those that can still be had. A page does without the curves and traces of the rest."""
+    """The laws, and the simulators with a trace to make. A page does without any that is gone."""
     models = {}
-    traced = case.sites.loc[[traces.record_id for traces in part.traces]]
     for name in part.residuals["model"].unique():
+        lacking = part.traces
+        if part.models[name].is_simulator and not (lacking := _untraced(part, name)):
+            continue
+        traced = case.sites.loc[[traces.record_id for traces in lacking]]
         with suppress(NfvalError):
             models[name] = for_case(
                 connection, stored_model(connection, name), case.earthquake, traced
@@ -120,11 +124,16 @@ def _add_curves(part: Part, model: Model, sites: pd.DataFrame) -> None:
 
 def _add_simulations(part: Part, model: Simulator, case: Case) -> None:
     name = model.info.name
-    served = part.coverage[(part.coverage["model"] == name) & part.coverage["is_served"]]
-    served = served.set_index("record_id")
-    for traces in part.traces:
-        if traces.record_id in served.index:
-            outcome = served.loc[traces.record_id]
-            run = Run(case.settings, int(outcome["realizations"]), int(outcome["seed"]))
-            site = case.sites.loc[traces.record_id].to_dict()
-            traces.simulated[name] = model.realization(case.earthquake, site, run, 0)
+    outcomes = part.coverage[part.coverage["model"] == name].set_index("record_id")
+    for traces in _untraced(part, name):
+        outcome = outcomes.loc[traces.record_id]
+        run = Run(case.settings, int(outcome["realizations"]), int(outcome["seed"]))
+        site = case.sites.loc[traces.record_id].to_dict()
+        traces.simulated[name] = ThinnedMotion.of(model.realization(case.earthquake, site, run, 0))
+
+
+def _untraced(part: Part, name: str) -> list[ShownMotions]:
+    """Records that the simulator served and that have no stored trace, as in an older database."""
+    coverage = part.coverage
+    served = set(coverage.loc[(coverage["model"] == name) & coverage["is_served"], "record_id"])
+    return [each for each in part.traces if each.record_id in served and name not in each.simulated]

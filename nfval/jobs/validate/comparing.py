@@ -1,18 +1,22 @@
 """Asks one model about some records and sets its answers against them. Needs no database."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from nfval.errors import NfvalError
+from nfval.jobs.validate.first_realization import FirstRealization, RecordedWaveform, assess
 from nfval.models.base import Model, Run
 from nfval.models.inputs import NOTE_SEPARATOR
+from nfval.models.simulator import Simulator, Site
 from nfval.motion.keys import MeasureKey
-from nfval.motion.motion import FloatArray
+from nfval.motion.motion import FloatArray, Motion
 from nfval.motion.usable_band import NOTHING_TO_COMPARE
 from nfval.source.earthquake import Earthquake
-from nfval.source.sites import off_ground
+from nfval.source.sites import SITE_NAME, off_ground
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,17 @@ class Comparison:
     refusals: list[str | None]
     # Of each site's sensor. None where all are at the surface.
     placements: list[str] | None = None
+    # By record id: those against which a simulator's first realization is scored.
+    waveforms: Mapping[int, RecordedWaveform] = field(default_factory=dict)
+
+    def of_rows(self, rows: slice) -> Self:
+        return replace(
+            self,
+            sites=self.sites.iloc[rows],
+            observed=self.observed[rows],
+            refusals=self.refusals[rows],
+            placements=self.placements and self.placements[rows],
+        )
 
 
 @dataclass(frozen=True)
@@ -41,6 +56,8 @@ class Compared:
     key_indices: np.ndarray
     # Columns: observed, predicted, residual, sigma, tau, phi, realization_sd.
     numbers: FloatArray
+    # By the id of each served record that came with its waveform.
+    first_realizations: dict[int, FirstRealization] = field(default_factory=dict)
 
 
 def _placement_flag(task: Comparison, site: int) -> str | None:
@@ -57,6 +74,20 @@ def model_failure(model: Model, earthquake: Earthquake, error: Exception) -> Nfv
     """A plug-in can fail in any way; its user needs to know which model it was, and where."""
     cause = error if isinstance(error, NfvalError) else repr(error)
     return NfvalError(f"model {model.info.name} failed on {earthquake.key}: {cause}")
+
+
+def _assessing(task: Comparison, firsts: dict[int, FirstRealization]) -> Model:
+    """The model, set to fill `firsts` as it predicts, so that no motion outlives its turn."""
+    model = task.model
+    if not (task.waveforms and isinstance(model, Simulator)):
+        return model
+    ids = {task.sites.at[id_, SITE_NAME]: id_ for id_ in task.waveforms}
+
+    def on_first(site: Site, motion: Motion) -> None:
+        if (id_ := ids.get(site.get(SITE_NAME))) is not None:
+            firsts[id_] = assess(model, task.earthquake, site, task.waveforms[id_], motion)
+
+    return model.watched(on_first)
 
 
 def compare(task: Comparison) -> Compared:
@@ -77,8 +108,9 @@ def compare(task: Comparison) -> Compared:
         return Compared(name, outcomes, task.keys, asked, asked, np.empty((0, 7)))
 
     sites = task.sites.copy() if len(asked) == len(record_ids) else task.sites.iloc[asked]
+    firsts: dict[int, FirstRealization] = {}
     try:
-        prediction = task.model.predict(task.earthquake, sites, task.run)
+        prediction = _assessing(task, firsts).predict(task.earthquake, sites, task.run)
         columns = [prediction.keys.index(key) for key in task.keys]
         median = prediction.median[:, columns]
     except Exception as error:
@@ -95,10 +127,13 @@ def compare(task: Comparison) -> Compared:
             outcomes.append((id_, None, flags, prediction.assumptions[index]))
         else:
             outcomes.append((id_, prediction.refusals[index] or NOTHING_TO_COMPARE, None, None))
+            firsts.pop(id_, None)
     rows, key_indices = np.nonzero(is_pair)
     observed, predicted = task.observed[asked][is_pair], median[is_pair]
     spreads = [s[:, columns][is_pair] for s in (prediction.sigma, prediction.tau, prediction.phi)]
     spread = prediction.realization_sd
     spreads.append(np.full(len(rows), np.nan) if spread is None else spread[:, columns][is_pair])
     numbers = np.column_stack([observed, predicted, np.log(observed / predicted), *spreads])
-    return Compared(name, outcomes, task.keys, record_ids[asked][rows], key_indices, numbers)
+    return Compared(
+        name, outcomes, task.keys, record_ids[asked][rows], key_indices, numbers, firsts
+    )

@@ -26,8 +26,12 @@ from nfval.store.records import record_refusals
 
 
 def register_model(connection: Connection, model: Model) -> int:
-    """Its id. Predictions of another version of it are dropped, for every earthquake."""
+    """Its id. Predictions of another version, or of fewer outputs, are dropped everywhere."""
     info = model.info
+    if isinstance(model, Simulator):
+        peaks = [(key.measure, key.component) for key in model.keys(())]
+        undeclared = [pair for pair in peaks if pair not in map(tuple, info.outputs)]
+        info = dataclasses.replace(info, outputs=(*info.outputs, *undeclared))
     row = {
         "name": info.name,
         "title": info.title,
@@ -43,7 +47,8 @@ def register_model(connection: Connection, model: Model) -> int:
         return model_id
     if stored.info != row["info"]:
         connection.execute(db.models.update().where(db.models.c.id == stored.id).values(row))
-    if stored.version != info.version:
+    gained = set(map(tuple, info.outputs)) - set(map(tuple, json.loads(stored.info)["outputs"]))
+    if stored.version != info.version or gained:
         staleness.drop_predictions(connection, stored.id, db.records.c.id.is_not(None))
     return int(stored.id)
 
@@ -137,26 +142,33 @@ def plan_comparisons(
             for served in {model.info.placements for model in models.values()}
         }
         own_run = dataclasses.replace(run, settings=case.settings)
-        for model_id, model in models.items():
-            rows = np.flatnonzero([id_ in missing[model_id] for id_ in record_ids])
-            for part in _parts(rows, model):
-                sites = case.sites if len(part) == len(record_ids) else case.sites.iloc[part]
-                comparisons.append(
-                    Comparison(
-                        for_case(connection, model, case.earthquake, sites),
-                        case.earthquake,
-                        sites,
-                        own_run,
-                        keys[model_id, case.dataset_id],
-                        observed[part][:, columns[model_id, case.dataset_id]],
-                        refusals[model.info.placements][part].tolist(),
-                        placements[part].tolist(),
-                    )
+        parts = [
+            (model_id, model, part)
+            for model_id, model in models.items()
+            for part in task_rows(
+                np.flatnonzero([i in missing[model_id] for i in record_ids]), model
+            )
+        ]
+        # Simulators take the same records in turn, so that a worker processes each waveform once.
+        for model_id, model, part in sorted(parts, key=lambda each: each[2][0]):
+            sites = case.sites if len(part) == len(record_ids) else case.sites.iloc[part]
+            comparisons.append(
+                Comparison(
+                    for_case(connection, model, case.earthquake, sites),
+                    case.earthquake,
+                    sites,
+                    own_run,
+                    keys[model_id, case.dataset_id],
+                    observed[part][:, columns[model_id, case.dataset_id]],
+                    refusals[model.info.placements][part].tolist(),
+                    placements[part].tolist(),
                 )
+            )
     return comparisons
 
 
-def _parts(rows: np.ndarray, model: Model) -> Iterator[np.ndarray]:
+def task_rows(rows: np.ndarray, model: Model) -> Iterator[np.ndarray]:
+    """The rows of each task: all of them for a law, and `sites_at_once` for a simulator."""
     # A model may call itself a simulator without being built on Simulator.
     at_once = getattr(model, "sites_at_once", Simulator.sites_at_once)
     size = max(at_once if model.info.is_simulator else len(rows), 1)

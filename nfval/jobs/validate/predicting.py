@@ -11,6 +11,7 @@ from sqlalchemy import ColumnElement
 
 from nfval.jobs.validate.comparing import Compared, Comparison, compare
 from nfval.jobs.validate.planning import plan_comparisons
+from nfval.jobs.validate.waveform_fit import save_first_realizations, with_waveforms
 from nfval.models.base import Model, Run
 from nfval.motion.keys import MeasureKey
 from nfval.parallel import Workers
@@ -45,7 +46,8 @@ def predict(
         for event_ids in batches_by_weight(dict(sorted(by_event.items())), _PREDICTIONS_PER_BATCH):
             with store.reading() as connection:
                 planned = plan_comparisons(connection, event_ids, scope, models, run)
-            yield from planned
+            for task in planned:
+                yield from with_waveforms(store, task)
 
     simulations = sum(
         sum(missing[id_].values()) for id_, m in models.items() if m.info.is_simulator
@@ -78,6 +80,8 @@ def _save(store: Store, results: Sequence[Compared], models: Mapping[int, Model]
             ]
             insert_tuples(connection, db.outcomes, db.outcomes.c.keys(), outcomes)
             insert_array(connection, db.residual_values, _residual_rows(model_id, own, kinds))
+            firsts = {id_: each for r in own for id_, each in r.first_realizations.items()}
+            save_first_realizations(connection, model_id, firsts)
             served = [row[0] for result in own for row in result.outcomes if row[1] is None]
             if served:
                 staleness.drop_fits(connection, among(db.records.c.id, served), model_id)

@@ -1,21 +1,19 @@
-"""Scores each simulator's first realization against the recorded motion, by Anderson's criteria."""
+"""Brings records' waveforms to the workers that simulate them, and stores the scores and traces."""
 
-import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 from sqlalchemy import ColumnElement, Connection, select
 
 from nfval.errors import InputError
 from nfval.jobs.archive import for_case
-from nfval.jobs.ingest.records.motions import ProcessingSpec, load_spec, remake_motion
-from nfval.jobs.validate.comparing import model_failure
+from nfval.jobs.ingest.records.motions import load_spec
+from nfval.jobs.validate.comparing import Comparison, model_failure
+from nfval.jobs.validate.first_realization import FirstRealization, RecordedWaveform, assess
 from nfval.models.base import Model, Run
 from nfval.models.simulator import Simulator, Site
-from nfval.motion.motion import Motion
 from nfval.parallel import Workers
 from nfval.progress import Progress
 from nfval.source.earthquake import Earthquake
@@ -26,11 +24,83 @@ from nfval.store.database import Store
 
 # The component of the one row of NULLs that marks a record which could not be scored.
 UNSCORED = "none"
+# A task that holds this many bytes of records' files takes no more sites.
+_MOST_FILE_BYTES = 32 * 2**20
 _RECORDS_WORTH_WORKERS = 60
 _RECORDS_PER_COMMIT = 25
 
 # By earthquake and then record: (model id, realizations, seed).
 _Missing = dict[int, dict[int, list[tuple[int, int, int]]]]
+
+
+def with_waveforms(store: Store, task: Comparison) -> Iterator[Comparison]:
+    """A simulator's task with the waveforms to score against, in parts if their files are large."""
+    if not isinstance(task.model, Simulator):
+        yield task
+        return
+    with store.reading() as connection:
+        wanted = _to_score(connection, task, task.model)
+    start, waveforms = 0, dict[int, RecordedWaveform]()
+    files: dict[str, bytes] = {}
+    for row, record_id in enumerate(task.sites.index.tolist()):
+        if record_id not in wanted:
+            continue
+        if sum(map(len, files.values())) >= _MOST_FILE_BYTES:
+            yield replace(task.of_rows(slice(start, row)), waveforms=waveforms)
+            start, waveforms, files = row, {}, {}
+        with store.reading() as connection:
+            if waveform := _waveform(connection, record_id, files):
+                waveforms[record_id] = waveform
+    yield replace(task.of_rows(slice(start, None)), waveforms=waveforms)
+
+
+def _to_score(connection: Connection, task: Comparison, model: Simulator) -> Collection[int]:
+    """The records that have a waveform, less those that are known not to be served."""
+    record, asked = db.records.c, task.sites[[refusal is None for refusal in task.refusals]]
+    query = select(record.id).where(
+        among(record.id, asked.index), record.waveform_digest.is_not(None)
+    )
+    sites = asked[asked.index.isin(connection.scalars(query).all())]
+    if sites.empty:
+        return ()
+    try:
+        is_refused = model.checked_inputs(task.earthquake, sites).refusals.mask()
+    except Exception as error:
+        raise model_failure(model, task.earthquake, error) from error
+    return set(sites.index[~is_refused])
+
+
+def _waveform(
+    connection: Connection, record_id: int, files: dict[str, bytes]
+) -> RecordedWaveform | None:
+    """`files` gains its bytes by their hash, so that records of one file share one copy."""
+    if (spec := load_spec(connection, record_id)) is None:
+        return None
+    shared = {sha256: files.setdefault(sha256, data) for sha256, data in spec.deflated.items()}
+    band = select(*db.records.c["lowest_usable_hz", "highest_usable_hz"])
+    row = connection.execute(band.where(db.records.c.id == record_id)).one()
+    lowest_hz, highest_hz = np.array(row, dtype=float).tolist()
+    return RecordedWaveform(spec.digest(), replace(spec, deflated=shared), (lowest_hz, highest_hz))
+
+
+def save_first_realizations(
+    connection: Connection, model_id: int, by_record: Mapping[int, FirstRealization]
+) -> None:
+    if not by_record:
+        return
+    scores, traces = db.waveform_scores, db.simulated_traces
+    unscored = [(UNSCORED, *[None] * (len(scores.c) - 3))]
+    rows = (
+        (record_id, model_id, *row)
+        for record_id, first in by_record.items()
+        for row in first.scores or unscored
+    )
+    insert_tuples(connection, scores, scores.c.keys(), rows)
+    connection.execute(
+        traces.delete().where(traces.c.model_id == model_id, among(traces.c.record_id, by_record))
+    )
+    rows = ((id_, model_id, first.thinned) for id_, first in by_record.items() if first.thinned)
+    insert_tuples(connection, traces, traces.c.keys(), rows)
 
 
 @dataclass(frozen=True)
@@ -42,9 +112,7 @@ class _Scoring:
     simulations: dict[int, tuple[Simulator, Run]]
     earthquake: Earthquake
     site: Site
-    recorded: ProcessingSpec | None
-    # NaN where it is not known.
-    usable_hz: tuple[float, float]
+    waveform: RecordedWaveform | None
 
 
 def score_waveforms(
@@ -54,7 +122,7 @@ def score_waveforms(
     workers: Workers,
     progress: Progress,
 ) -> None:
-    """Score the served records in `scope` that have a waveform and no score yet."""
+    """Simulate again where a served record has a waveform and no score, as in an older database."""
     simulators = {id_: model for id_, model in models.items() if isinstance(model, Simulator)}
     if not simulators:
         return
@@ -68,8 +136,9 @@ def score_waveforms(
     results = workers.map(_score, tasks, heavy=total >= _RECORDS_WORTH_WORKERS)
     for batch in batches(results, _RECORDS_PER_COMMIT):
         with store.writing() as connection:
-            rows = (row for rows in batch for row in rows)
-            insert_tuples(connection, db.waveform_scores, db.waveform_scores.c.keys(), rows)
+            for model_id in simulators:
+                own = {id_: firsts[model_id] for id_, firsts in batch if model_id in firsts}
+                save_first_realizations(connection, model_id, own)
         progress.advance(len(batch))
 
 
@@ -102,7 +171,7 @@ def _scorings(
         for case in cases:
             for record_id in filter(runs.__contains__, case.sites.index.tolist()):
                 with store.reading() as connection:
-                    recorded = load_spec(connection, record_id)
+                    waveform = _waveform(connection, record_id, {})
                     sites = case.sites.loc[[record_id]]
                     simulations = {
                         id_: (
@@ -111,45 +180,22 @@ def _scorings(
                         )
                         for id_, realizations, seed in runs[record_id]
                     }
-                site, record = case.sites.loc[record_id].to_dict(), case.records.loc[record_id]
-                usable_hz = (record["lowest_usable_hz"], record["highest_usable_hz"])
-                yield _Scoring(record_id, simulations, case.earthquake, site, recorded, usable_hz)
+                site = case.sites.loc[record_id].to_dict()
+                yield _Scoring(record_id, simulations, case.earthquake, site, waveform)
 
 
-def _simulated_band_hz(model: Simulator, earthquake: Earthquake, site: Site) -> tuple[float, float]:
-    shortest_s, longest_s = model.info.period_range_s
-    of_periods = 1 / longest_s if longest_s else 0.0, 1 / shortest_s if shortest_s else math.inf
-    return model.band_hz(earthquake, site) or of_periods
+def _score(task: _Scoring) -> tuple[int, dict[int, FirstRealization]]:
+    firsts = {id_: _made_again(task, *pair) for id_, pair in task.simulations.items()}
+    return task.record_id, firsts
 
 
-def _score(task: _Scoring) -> list[tuple[Any, ...]]:
-    remade = remake_motion(task.recorded) if task.recorded else None
-    recorded = remade[0] if remade else None
-    return [row for model_id in task.simulations for row in _rows(task, model_id, recorded)]
-
-
-def _rows(task: _Scoring, model_id: int, recorded: Motion | None) -> list[tuple[Any, ...]]:
-    from nfval.stats.anderson import waveform_fit
-
-    ids, (model, run) = (task.record_id, model_id), task.simulations[model_id]
-    unscored = [(*ids, UNSCORED, *[None] * (len(db.waveform_scores.c) - 3))]
-    if recorded is None:
-        return unscored
+def _made_again(task: _Scoring, model: Simulator, run: Run) -> FirstRealization:
+    if task.waveform is None:
+        return FirstRealization([], None)
     try:
         simulated = model.realization(task.earthquake, task.site, run, 0)
-        low_hz, high_hz = _simulated_band_hz(model, task.earthquake, task.site)
+        return assess(model, task.earthquake, task.site, task.waveform, simulated)
     except InputError:
-        return unscored
+        return FirstRealization([], None)
     except Exception as error:
         raise model_failure(model, task.earthquake, error) from error
-    band = float(np.fmax(low_hz, task.usable_hz[0])), float(np.fmin(high_hz, task.usable_hz[1]))
-    try:
-        fit = waveform_fit(recorded, simulated, band)
-    except InputError:
-        return unscored
-    if fit is None:
-        return unscored
-    return [
-        (*ids, name, *fit.criteria(name).tolist(), fit.score(name), *fit.bands[-1])
-        for name in fit.by_band
-    ]

@@ -9,7 +9,7 @@ from nfval.render.data import Part
 from nfval.render.drawing import INK, Panel, colour_of, drawing
 from nfval.render.sections.tails import tails
 from nfval.render.words import fixed, judged_name
-from nfval.stats.verdicts import FEWEST_RECORDS, leading_residuals
+from nfval.stats.verdicts import FEWEST_RECORDS
 
 TITLE = "Distribution of errors"
 
@@ -17,11 +17,7 @@ _BIN_LN = 0.25
 
 
 def context(part: Part) -> dict[str, Any]:
-    chosen = {
-        model: rows
-        for model, rows in leading_residuals(part.residuals_by_model).items()
-        if len(rows) >= FEWEST_RECORDS
-    }
+    chosen = {model: rows for model, rows in part.leading.items() if len(rows) >= FEWEST_RECORDS}
     reach = max([1.7, *(rows["residual"].abs().max() for rows in chosen.values())])
     n_bins = math.floor(reach / _BIN_LN) + 1
     edges = np.arange(-n_bins, n_bins + 1) * _BIN_LN

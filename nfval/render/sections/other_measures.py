@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from nfval.motion.keys import SPECTRAL_MEASURES, UNITS
+from nfval.motion.keys import AVS_AH, SPECTRAL_MEASURES, UNITS
 from nfval.render.data import Part
 from nfval.stats.verdicts import LEADING, verdicts_of
 
@@ -14,7 +14,11 @@ TITLE = "Other measures"
 def context(part: Part) -> dict[str, Any] | None:
     rows = []
     for measure in (name for name in UNITS if name not in (*LEADING, *SPECTRAL_MEASURES)):
-        for _, own in part.shown[part.shown["measure"] == measure].groupby("model"):
+        found = part.shown[part.shown["measure"] == measure]
+        for (model, _), own in found.groupby(["model", "component"]):
+            # The section on the vertical has these.
+            if measure == AVS_AH.measure and part.models[str(model)].is_simulator:
+                continue
             (verdict,) = verdicts_of(own)
             used = own[own["in_range"]] if verdict.in_range.n else own
             observed, predicted = np.exp(np.log(used[["observed", "predicted"]]).mean(axis=0))

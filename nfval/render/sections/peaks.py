@@ -24,7 +24,8 @@ def context(part: Part) -> dict[str, Any]:
         groups = _groups(part, measure, peaks)
         shown = peaks[peaks["component"].isin([component for component, _ in groups])]
         predicted = part.shown.loc[part.shown["measure"] == measure, "predicted"]
-        for (component, distance), models in groups.items():
+        for component, distance in sorted(groups, key=lambda key: key[0] == "vertical"):
+            models = groups[component, distance]
             own = peaks[peaks["component"] == component]
             records = part.records.loc[own["record_id"]]
             if not records[distance].count():

@@ -20,7 +20,8 @@ def context(part: Part) -> dict[str, Any]:
     shown = {key: _shown(verdicts) for key, verdicts in series.items()}
     reach = [factor.value or 1.0 for factors, _ in shown.values() for factor in factors]
     panels = []
-    for model, component in sorted(series, key=lambda key: list(part.models).index(key[0])):
+    order = list(part.models)
+    for model, component in sorted(series, key=lambda k: (k[1] == "vertical", order.index(k[0]))):
         factors, in_range = shown[model, component]
         periods_s = [verdict.period_s for verdict in series[model, component]]
         fewest, most = min(factor.n for factor in factors), max(factor.n for factor in factors)

@@ -1,10 +1,12 @@
 """Residuals of the peaks against distance and against Vs30."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from nfval.render.data import Part, best_distance
+from nfval.render.data import Part, best_distance, by_direction
 from nfval.render.drawing import (
     GREY,
     Panel,
@@ -17,7 +19,7 @@ from nfval.render.drawing import (
 )
 from nfval.render.words import judged_name
 from nfval.stats.trends import trend
-from nfval.stats.verdicts import FEWEST_RECORDS, leading_residuals
+from nfval.stats.verdicts import FEWEST_RECORDS
 
 TITLE = "Residuals against distance and Vs30"
 
@@ -33,8 +35,7 @@ def context(part: Part) -> dict[str, Any]:
     together = rows["record_id"].nunique() < FEWEST_RECORDS
     factors = np.exp(rows["residual"].to_numpy(float))
     figures: dict[str, list[Panel]] = {"distance": [], "vs30": []}
-    for group in [models] if together and models else [[model] for model in models]:
-        own = rows[rows["model"].isin(group)]
+    for group, own in _panel_rows(rows, models, together):
         distance = best_distance(part.records) if together else part.distance_of(group[0])
         is_vertical = (own["component"] == "vertical").all()
         for figure, column in (("distance", distance), ("vs30", "vs30")):
@@ -54,10 +55,20 @@ def context(part: Part) -> dict[str, Any]:
     return {**figures, "together": together, "trends": _trends(part)}
 
 
+def _panel_rows(
+    rows: pd.DataFrame, models: list[str], together: bool
+) -> Iterator[tuple[list[str], pd.DataFrame]]:
+    """The models and residuals of each panel. The vertical has panels of its own."""
+    for direction in by_direction(rows):
+        names = [name for name in models if name in set(direction["model"])]
+        for group in [names] if together else [[name] for name in names]:
+            yield group, direction[direction["model"].isin(group)]
+
+
 def _trends(part: Part) -> list[dict[str, Any]]:
     """Against the logarithms of the model's own distance and of Vs30."""
     found = []
-    for model, rows in leading_residuals(part.residuals_by_model).items():
+    for model, rows in part.leading.items():
         inside, distance = rows[rows["in_range"] & ~rows["is_envelope"]], part.distance_of(model)
         if distance is None or len(inside) < FEWEST_RECORDS:
             continue

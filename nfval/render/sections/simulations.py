@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from nfval.models.inputs import label
-from nfval.render.data import Part, best_distance
+from nfval.render.data import Part, best_distance, by_direction
 from nfval.render.drawing import GREY, INK, Panel, colour_of, drawing, log_axis, points
 from nfval.render.words import component_name, counted
 from nfval.stats import scec
@@ -63,9 +63,12 @@ def _simulator(part: Part, name: str, residuals: pd.DataFrame) -> dict[str, Any]
     scores["is_judged"] = scores.index.isin(judged)
     horizontal = scores[scores["is_judged"] & (scores["direction"] == "horizontal")]
     means = scores[scores["is_judged"]].groupby("direction")[[*CRITERIA, "score"]].mean()
-    panels = []
-    if len(spectra):
-        panels.append(_bias_panel(name, spectra))
+    panels = [_bias_panel(name, own) for own in by_direction(spectra)]
+    tables = {
+        component_name(own["component"].iloc[0]): table
+        for own in by_direction(spectra)
+        if (table := _table(part, own))
+    }
     if len(horizontal):
         panels.append(_criteria_panel(name, horizontal))
     return {
@@ -75,7 +78,7 @@ def _simulator(part: Part, name: str, residuals: pd.DataFrame) -> dict[str, Any]
         "has_criteria": bool(len(horizontal)),
         "is_in_range": bool(in_range.any()),
         "n_left_out": len(in_range) - len(judged),
-        "table": _table(part, spectra),
+        "tables": tables,
         "means": means.to_dict("index"),
         "scores": scores.to_dict("records"),
         "n_unscored": int(fits["score"].isna().sum()),
@@ -126,7 +129,7 @@ def _criteria_panel(name: str, scores: pd.DataFrame) -> Panel:
 
 def _table(part: Part, spectra: pd.DataFrame) -> dict[str, list[dict[str, Any] | None]]:
     """The cells of each distance bin that has records, None where a period bin has none."""
-    if (distance := best_distance(part.records)) is None or spectra.empty:
+    if (distance := best_distance(part.records)) is None:
         return {}
     rows = spectra.assign(distance_km=spectra["record_id"].map(part.records[distance]))
     table: dict[str, list[dict[str, Any] | None]] = {}

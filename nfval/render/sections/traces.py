@@ -29,11 +29,12 @@ def context(part: Part) -> dict[str, Any]:
 
 def _panels(part: Part, traces: ShownMotions) -> list[Panel]:
     recorded = motion_rows(traces.recorded)
-    simulated = {name: motion_rows(m, colour_of(name)) for name, m in traces.simulated.items()}
+    names = [name for name in part.models if name in traces.simulated]
+    simulated = {name: motion_rows(traces.simulated[name], colour_of(name)) for name in names}
     drawn = [row for rows in (recorded, *simulated.values()) for row in rows if row]
     scales: dict[str, Any] = {
         "peak": max(float(np.abs(row.samples).max()) for row in drawn),
-        "span_s": (0.0, max(row.samples.size * row.dt_s for row in drawn)),
+        "span_s": (0.0, max(row.length_s for row in drawn)),
     }
     ratios = part.vertical_ratios[part.vertical_ratios["record_id"] == traces.record_id]
     window_s = next(ratios[["window_start_s", "window_end_s"]].dropna().itertuples(False), None)
@@ -49,6 +50,7 @@ def _spectra(part: Part, traces: ShownMotions) -> list[Panel]:
     rows = part.shown
     rows = rows[(rows["record_id"] == traces.record_id) & (rows["measure"] == "psa")]
     components = list(rows.loc[rows["model"].isin(traces.simulated), "component"].unique())
+    components.sort(key=lambda name: name == "vertical")
     recorded = traces.spectra[traces.spectra["value"] > 0].sort_values("period_s")
     recorded = recorded[values_within_band(part.records, recorded)]
     at_hand = [name for name in COMPONENTS if name in set(recorded["component"])]

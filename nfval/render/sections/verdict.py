@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from nfval.motion.usable_band import unknown_band_limit_s
-from nfval.render.data import Part, best_distance
+from nfval.render.data import Part, best_distance, is_vertical
 from nfval.render.words import grouped_notes, judged_name
 from nfval.source.vs30 import ESTIMATED_VS30
 from nfval.stats.headline import comparisons
@@ -23,9 +23,9 @@ def context(part: Part) -> dict[str, Any]:
         medians, lambda v: judged_name(v.measure, v.period_s, v.component)
     ):
         verdicts = sorted(members, key=_best_first)
-        groups.append(
-            {"name": name, "verdicts": verdicts, "comparisons": comparisons(part.shown, verdicts)}
-        )
+        rows = part.shown[is_vertical(part.shown) == (verdicts[0].component == "vertical")]
+        compared = comparisons(rows, verdicts)
+        groups.append({"name": name, "verdicts": verdicts, "comparisons": compared})
     assumptions, marks = _assumptions(part)
     distance = best_distance(part.records)
     residuals = part.residuals

@@ -18,7 +18,7 @@ _GROUPS: tuple[tuple[Check, ...], ...] = (
     (storage.pages,),
     (structure.format_is_current,),
     (structure.tables, structure.views),
-    (contents.foreign_keys, contents.stored_files, *invariants.CHECKS),
+    (contents.foreign_keys, contents.stored_files, contents.simulated_traces, *invariants.CHECKS),
 )
 N_CHECKS = sum(map(len, _GROUPS))
 

@@ -2,12 +2,13 @@
 
 import hashlib
 import zlib
+from collections import Counter
 from collections.abc import Iterator
 
 from sqlalchemy import Connection, Table, func, select
 
 from nfval.store import schema as db
-from nfval.store.check.remark import RESTORE, Remark
+from nfval.store.check.remark import RESTORE, REVALIDATE, Remark
 
 _CHUNK_BYTES = 2**22
 _MOST_LISTED = 20
@@ -44,6 +45,17 @@ def stored_files(connection: Connection) -> Iterator[Remark]:
             yield Remark("stored files", f"the bytes of {path} do not match their hash", remedy)
         if more := damaged[_MOST_LISTED:]:
             yield Remark("stored files", f"more files are damaged: {len(more):,}", RESTORE)
+
+
+def simulated_traces(connection: Connection) -> Iterator[Remark]:
+    traces = db.simulated_traces
+    query = select(db.models.c.name, traces.c.thinned)
+    query = query.join_from(traces, db.models, traces.c.model_id == db.models.c.id)
+    with connection.execute(query.execution_options(yield_per=256)) as rows:
+        damaged = Counter(name for name, thinned in rows if _hash_of_inflated(thinned) is None)
+    for name, count in sorted(damaged.items()):
+        found = f"simulated traces of {name} that cannot be read: {count:,}"
+        yield Remark("simulated traces", found, REVALIDATE)
 
 
 def _damaged(connection: Connection, table: Table) -> list[str]:

@@ -5,12 +5,9 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection, text
 
-from nfval.store.check.remark import Remark
+from nfval.store.check.remark import REVALIDATE, Remark
 
 _RELOAD = "Run `nfval remove EVENT`, and ingest its files again."
-_REVALIDATE = (
-    "Run `nfval remove --model NAME`, add the model again if it was imported, and validate."
-)
 _RESUME = "Run the unfinished command again; any ingest or validate completes what is stored."
 
 
@@ -58,7 +55,9 @@ _FINDINGS = _has("record_findings", _OF_RECORD)
 _FAILURES = _has("record_findings", f"{_OF_RECORD} AND x.severity = 'fail'")
 _UNUSABLE = _has("record_findings", f"{_OF_RECORD} AND x.check_name = 'unusable'")
 _CHANNELS = _has("entries y, channel_headers", "x.entry_id = y.id AND y.record_id = r.id")
-_ANY_RESIDUAL = _has("residual_values", "x.record_id = o.record_id AND x.model_id = o.model_id")
+_OF_OUTCOME = "x.record_id = o.record_id AND x.model_id = o.model_id"
+_ANY_RESIDUAL = _has("residual_values", _OF_OUTCOME)
+_ANY_TRACE = _has("simulated_traces", _OF_OUTCOME)
 
 _RECORDS = Rules(
     "records",
@@ -101,10 +100,11 @@ _OUTCOMES = Rules(
     {
         "served records without residuals": f"o.refusal IS NULL AND NOT {_ANY_RESIDUAL}",
         "refused records with residuals": f"o.refusal IS NOT NULL AND {_ANY_RESIDUAL}",
+        "refused records with simulated traces": f"o.refusal IS NOT NULL AND {_ANY_TRACE}",
         "served records that fail their checks": "o.refusal IS NULL AND r.quality = 'fail'",
         "results of another version of the model": "o.model_version <> m.version",
     },
-    _REVALIDATE,
+    REVALIDATE,
 )
 _RESIDUALS = Rules(
     "residuals",
@@ -120,7 +120,7 @@ _RESIDUALS = Rules(
             "THEN ABS(ln(v.observed / v.predicted) - v.residual) > 1e-9 ELSE TRUE END"
         ),
     },
-    _REVALIDATE,
+    REVALIDATE,
 )
 _FITTED = _has(
     "fits",
@@ -156,7 +156,7 @@ _STATISTICS = Rules(
         ),
         "measures that the model's statistics leave out": f"t.n_fits = 0 AND {_FITTED}",
     },
-    _REVALIDATE,
+    REVALIDATE,
 )
 _EVENT_STATISTICS = Rules(
     "statistics",
@@ -170,7 +170,7 @@ _EVENT_STATISTICS = Rules(
             "f.n_events <> COALESCE(t.n_events, 0) OR f.n_records <> COALESCE(t.n_records, 0)"
         )
     },
-    _REVALIDATE,
+    REVALIDATE,
 )
 _UNFINISHED = (
     Rules(

@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+REVALIDATE = (
+    "Run `nfval remove --model NAME`, add the model again if it was imported, and validate."
+)
 RESTORE = "Restore a backup, or load the files into a new database."
 
 

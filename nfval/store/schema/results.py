@@ -175,6 +175,19 @@ waveform_scores = Table(
     sqlite_with_rowid=False,
 )
 
+# What a report draws of a simulation's first realization, for a record that has a waveform.
+simulated_traces = Table(
+    "simulated_traces",
+    metadata,
+    Column("record_id", Integer, primary_key=True),
+    Column("model_id", Integer, primary_key=True),
+    # A ThinnedMotion's bytes: under 15 kB, however long the motion.
+    Column("thinned", LargeBinary, nullable=False),
+    ForeignKeyConstraint(
+        ["record_id", "model_id"], ["outcomes.record_id", "outcomes.model_id"], ondelete="CASCADE"
+    ),
+)
+
 # Predictions or motions made elsewhere, under the name of their model.
 model_files = Table(
     "model_files",

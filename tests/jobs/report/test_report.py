@@ -10,8 +10,6 @@ from nfval.jobs.report.gather import gather
 from nfval.jobs.report.modelled import with_models
 from nfval.jobs.report.run import write_reports
 from nfval.jobs.validate.run import validate
-from nfval.motion.keys import MeasureKey
-from nfval.motion.measures import measure
 from nfval.progress import Progress
 from nfval.store.database import Store
 from nfval.store.lookup import find_events
@@ -106,10 +104,10 @@ def test_the_trace_drawn_is_the_realization_that_was_stored(corpus, tmp_path):
 
     validate(store, [event], models=["watabe-synthesis"], realizations=1, seed=7, jobs=1)
     (part,) = completed(store, event).parts
-    key = MeasureKey("pga", 0.0, "rotd50")
-    drawn = measure(part.traces[0].simulated["watabe-synthesis"], part.settings, [key])
-    (stored,) = part.shown.query("measure == 'pga'")["predicted"]
-    assert drawn[key] == pytest.approx(stored)
+    drawn = part.traces[0].simulated["watabe-synthesis"].channels
+    h1, h2 = (abs(channel.values_g).max() for channel in drawn.values())
+    (stored,) = part.residuals.query("measure == 'pga' and component == 'geomean'")["predicted"]
+    assert (h1 * h2) ** 0.5 == pytest.approx(stored)
 
     page = Page(report_page(store, event)).text
     assert "Too few records in range" in page

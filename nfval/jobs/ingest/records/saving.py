@@ -8,6 +8,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Table, select
 
+from nfval.jobs.ingest.records.avs_ratio import with_avs_ratio
 from nfval.jobs.ingest.records.duplicates import changed_duplicates
 from nfval.jobs.ingest.records.pending import PendingAtStation, PendingRecord
 from nfval.jobs.ingest.records.quality_control import control_quality
@@ -126,7 +127,7 @@ def _save_values(connection: Connection, records: Sequence[PendingRecord]) -> No
         computed[row.record_id][key_of[row.kind_id]] = row.computed
     computed |= {record.row["id"]: record.measured.values for record in records if record.measured}
     _clear(connection, table, records)
-    values = [(d, computed[d.row["id"]], d.published) for d in records]
+    values = [(d, computed[d.row["id"]], with_avs_ratio(d.published)) for d in records]
     kinds = ensure_kinds(connection, set().union(*(part for _, *parts in values for part in parts)))
     insert_tuples(
         connection,
@@ -141,7 +142,7 @@ def _save_values(connection: Connection, records: Sequence[PendingRecord]) -> No
                 key in d.interpolated or None,
             )
             for d, own, published in values
-            for key in own | published
+            for key in {**own, **published}
         ),
     )
 
