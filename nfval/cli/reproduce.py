@@ -16,6 +16,19 @@ def reproduce(
             help="watabe, sugito-kameda, suzuki, shteinberg, irikura. Default: all.",
         ),
     ] = None,
+    models: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--model",
+            metavar="NAME",
+            help="For watabe: a simulator whose Avs/Ah to show; repeat it for more. Default: "
+            "broadband, which takes minutes, and any that the database has run on the records.",
+        ),
+    ] = None,
+    no_simulate: Annotated[
+        bool,
+        typer.Option("--no-simulate", help="For watabe: show only the stored simulations' Avs/Ah."),
+    ] = False,
     out: shared.OutOption = Path("nfval-reproduce"),
     form: shared.FormatOption = shared.PrintFormat.table,
     jobs: shared.JobsOption = None,
@@ -26,7 +39,15 @@ def reproduce(
 
     rows = []
     with shared.open_store(context, database) as store, progress_bar() as progress:
-        for paper, result, page in run(store, papers or (), out, jobs=jobs, progress=progress):
+        for paper, result, page in run(
+            store,
+            papers or (),
+            out,
+            models=models or (),
+            simulates=not no_simulate,
+            jobs=jobs,
+            progress=progress,
+        ):
             rows += [(paper, c.outcome, c.claim, c.paper, c.nfval, c.data) for c in result.claims]
             progress.say(f"Wrote {page}")
     if form == shared.PrintFormat.table:

@@ -21,14 +21,22 @@ def reproduce(
     papers: Sequence[str],
     out_dir: Path,
     *,
+    models: Sequence[str] = (),
+    simulates: bool = True,
     jobs: int | None = None,
     progress: Progress | None = None,
 ) -> Iterator[tuple[str, Reproduction, Path]]:
-    """Each paper as it is done. With no database, what needs no records is still computed."""
+    """Each paper as it is done. With no database, what needs no records is still computed.
+
+    `models` and `simulates` choose the simulations of Watabe's Avs / Ah.
+    """
     progress = progress or Progress()
     if unknown := [paper for paper in papers if paper not in PAPERS]:
         raise UsageError(f"there is no paper '{unknown[0]}'; the papers are {', '.join(PAPERS)}")
     papers = list(dict.fromkeys(papers or PAPERS))
+    if (models or not simulates) and "watabe" not in papers:
+        raise UsageError("--model and --no-simulate are for the paper watabe")
+    choices = {"watabe": {"models": models, "simulates": simulates}}
     has_database = store.revision() is not None
     if not has_database:
         progress.say(
@@ -44,7 +52,8 @@ def reproduce(
     with Workers(jobs) as workers:
         for paper in papers:
             module = import_module(f"nfval.papers.{paper.replace('-', '_')}.reproduce")
-            result = module.reproduce(store if has_database else None, workers, progress)
+            source = store if has_database else None
+            result = module.reproduce(source, workers, progress, **choices.get(paper, {}))
             page = out_dir / f"{paper}.html"
             links = [other for other in others if other != paper]
             page.write_text(reproduction_page(result, links, provenance), encoding="utf-8")

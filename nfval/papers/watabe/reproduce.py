@@ -1,11 +1,12 @@
 """Watabe, Tohdo and Theofanopoulos: the synthesis and its peak laws (Figs. 3-7)."""
 
+from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
 import pandas as pd
 
-from nfval.models.base import Run
+from nfval.models.base import Model, Run
 from nfval.models.empirical import watabe as laws
 from nfval.models.simulated.watabe.subfaults import division
 from nfval.models.simulated.watabe.synthesis import WatabeOptions, WatabeSynthesis
@@ -15,6 +16,13 @@ from nfval.motion.motion import Motion
 from nfval.papers.claims import geometric_mean, is_within
 from nfval.papers.page import Claim, Lacking, Reproduction, agreement
 from nfval.papers.watabe import figures
+from nfval.papers.watabe.simulated import add_simulated
+from nfval.papers.watabe.simulated_ratios import (
+    DEFAULT_SIMULATOR,
+    named_simulators,
+    simulated_ratios,
+    stored_simulators,
+)
 from nfval.papers.watabe.vertical import add_vertical
 from nfval.parallel import Workers
 from nfval.progress import Progress
@@ -30,7 +38,18 @@ REALIZATIONS = 3
 OVERALL_FACTOR, CELL_FACTOR = 1.25, 1.6
 
 
-def reproduce(store: Store | None, workers: Workers, progress: Progress) -> Reproduction:
+def reproduce(
+    store: Store | None,
+    workers: Workers,
+    progress: Progress,
+    models: Sequence[str] = (),
+    simulates: bool = True,
+) -> Reproduction:
+    """`models` are the simulators whose Avs / Ah is shown: by default, the stored and broadband.
+
+    Unless `simulates`, only their stored results are used.
+    """
+    named = named_simulators(store, models)
     result = Reproduction("Watabe, Tohdo and Theofanopoulos", laws.PAPER)
     progress.stage("Watabe: synthesis", len(MAGNITUDES))
     tables = []
@@ -48,7 +67,12 @@ def reproduce(store: Store | None, workers: Workers, progress: Progress) -> Repr
         "nfval has the paper's text but not its figures, so each is drawn from its caption and "
         "the text, and only what the text states is judged."
     )
-    add_vertical(result, store, progress)
+    peaks = add_vertical(result, store, progress)
+    ids, simulations = peaks.record_id.tolist(), []
+    if store and ids:
+        for each in _simulators(store, ids, named, simulates):
+            simulations.append(simulated_ratios(store, each, ids, workers, progress))
+    add_simulated(result, simulations, peaks)
     result.lacking.append(
         Lacking(
             "The peaks inferred from tombstones, in Figs. 6 and 7",
@@ -57,6 +81,18 @@ def reproduce(store: Store | None, workers: Workers, progress: Progress) -> Repr
         )
     )
     return result
+
+
+def _simulators(
+    store: Store, record_ids: list[int], named: list[Model], simulates: bool
+) -> list[str | Model]:
+    """A model for each that is to be run where it has not been, and a name for each other."""
+    if not simulates:
+        return [model.info.name for model in named] or [*stored_simulators(store, record_ids)]
+    if named:
+        return [*named]
+    others = [name for name in stored_simulators(store, record_ids) if name != DEFAULT_SIMULATOR]
+    return [*named_simulators(store, [DEFAULT_SIMULATOR]), *others]
 
 
 def synthesized(magnitude: float, dc_km: float, direction: str, index: int) -> Motion:

@@ -38,7 +38,8 @@ _ARRAY_6 = r"(?i)el centro.*array\D*0?6\b"
 _NUMBERS = ["magnitude", "rjb_km", "ah_g", "av_g", "avs_g", "larger_g", *WINDOWS]
 
 
-def add_vertical(result: Reproduction, store: Store | None, progress: Progress) -> None:
+def add_vertical(result: Reproduction, store: Store | None, progress: Progress) -> pd.DataFrame:
+    """Returns the table of the records' peaks."""
     rows, array_6, dataset = _measured(store, progress) if store else ([], None, None)
     peaks = peak_table(rows)
     result.claims += [*vertical_claims(peaks), _spike_claim(array_6)]
@@ -77,6 +78,7 @@ def add_vertical(result: Reproduction, store: Store | None, progress: Progress) 
         result.lacking.append(Lacking(f"Rjb for {described(unplaced)}, for Fig. 13", DISTANCES))
     if not peaks.is_at_gilroy.any():
         result.lacking.append(Lacking("The Gilroy Array, Morgan Hill 1984, for Fig. 9", FROM_PEER))
+    return peaks
 
 
 def _measured(store: Store, progress: Progress) -> tuple[list[dict], Motion | None, str | None]:
@@ -105,7 +107,7 @@ def _measured(store: Store, progress: Progress) -> tuple[list[dict], Motion | No
 
 
 def peak_table(rows: list[dict]) -> pd.DataFrame:
-    peaks = pd.DataFrame(rows, columns=["event", "name", *_NUMBERS])
+    peaks = pd.DataFrame(rows, columns=["record_id", "event", "name", *_NUMBERS])
     peaks = peaks.astype(dict.fromkeys(_NUMBERS, float) | {"name": str})
     larger_g = list(map(joyner_boore_1981.pga_g, peaks.magnitude, peaks.rjb_km))
     peaks["estimate_g"] = np.array(larger_g, dtype=float) * AVS_OVER_AH / LARGER_OVER_AH
