@@ -21,14 +21,9 @@ class Spiky(Simulator):
     """
 
     info = ModelInfo(
-        "spiky",
-        "Spiky",
-        "a test",
-        OUTPUTS,
-        ("rrup_km",),
-        period_range_s=(0.2, 0.3),
+        "spiky", "Spiky", "a test", OUTPUTS, (), ("rrup_km",), period_range_s=(0.2, 0.3),
         is_simulator=True,
-    )
+    )  # fmt: skip
 
     def __init__(self, ratio=0.5, scatter=0.0, assumption=None, band=None, **declared):
         self.ratio, self.scatter, self.assumption, self.band = ratio, scatter, assumption, band
