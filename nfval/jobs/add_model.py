@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from sqlalchemy import Connection
 
@@ -16,10 +17,11 @@ from nfval.formats.tables.predictions import TableHints
 from nfval.jobs.imported.gathering import Gatherer, NewModelFile
 from nfval.jobs.imported.matching import Records
 from nfval.jobs.imported.resolving import resolve_model
+from nfval.jobs.imported.run_files import RunFileFinder
 from nfval.jobs.imported.stored import stored_files
 from nfval.jobs.imported.summary import ModelSummary
 from nfval.jobs.ingest.files.options import read_options
-from nfval.jobs.ingest.files.walk import find_files, open_file
+from nfval.jobs.ingest.files.walk import find_files
 from nfval.jobs.ingest.upgrade import catch_up
 from nfval.jobs.validate import ModelCoverage
 from nfval.jobs.validate.planning import register_model
@@ -76,20 +78,17 @@ def add_model(
     _check_name(name)
     hints, table_hints = _hints(units, component, rows_of, dt_s, columns)
     band = _band(band_hz)
-    found = find_files([paths] if isinstance(paths, str | os.PathLike) else paths)
+    paths = [paths] if isinstance(paths, str | os.PathLike) else paths
+    found = find_files(paths)
     summary = AddedModel(name)
     store.require_current()
     with store.writer(progress.waiting):
         catch_up(store, Workers(1), progress)
         with store.reading() as connection:
             key = None if event is None else min(find_events(connection, [event]).values())
-            records = Records(connection)
-            gatherer = Gatherer(records, summary, key, hints, table_hints, band)
-            progress.stage("Reading", len(found))
-            for file in found:
-                for source in open_file(file):
-                    gatherer.read(source)
-                progress.advance()
+            records, finder = Records(connection), RunFileFinder(connection, summary)
+            gatherer = Gatherer(records, summary, key, hints, table_hints, band, finder)
+            gatherer.read(found, set(map(Path, paths)), progress)
             files = gatherer.files()
         if not files:
             return summary
@@ -156,12 +155,12 @@ def _replace(
         if not kept:
             connection.execute(table.delete().where(table.c.id == old.id))
         elif kept != old.facts.events:
-            facts = old.facts.model_copy(update={"events": kept}).model_dump_json()
+            facts = old.facts.model_copy(update={"events": kept}).as_json()
             connection.execute(table.update().where(table.c.id == old.id).values(facts=facts))
     if replaced:
         summary.notes.append(f"Earlier files replaced for these earthquakes: {replaced}.")
     rows = [
-        file._asdict() | {"id": id_, "model": name, "facts": file.facts.model_dump_json()}
+        file._asdict() | {"id": id_, "model": name, "facts": file.facts.as_json()}
         for file, id_ in zip(files, new_ids(connection, table), strict=False)
     ]
     insert_rows(connection, table, rows)
@@ -176,6 +175,16 @@ def _note_unused_periods(
         for settings in settings_by_dataset(connection).values()
         for period_s in settings.measures.periods_s
     }
+    if files[0].facts.spectrum:
+        # The Platform's periods are many, so those that it lacks are the news.
+        held_s = {key.period_s for key in keys}
+        inside_s = (each for each in periods_s if min(held_s) < each < max(held_s))
+        if lacking_s := sorted(set(inside_s) - held_s):
+            listed = ", ".join(f"{period_s:g}" for period_s in lacking_s)
+            summary.notes.append(
+                f"The spectra lack these periods, which are not scored: {listed} s."
+            )
+        return
     unused = {
         key.period_s
         for key in keys

@@ -2,10 +2,14 @@
 
 import re
 
+from pydantic import ValidationError
+
 from nfval.errors import InputError
 from nfval.formats.facts import Authority, Contents, EventFacts
 from nfval.formats.parsing.origins import number
 from nfval.formats.parsing.text import decode, head
+from nfval.formats.parsing.values import cause_of
+from nfval.formats.run_inputs import SimulatedSource
 from nfval.source.earthquake import FaultPlane
 
 _PLANE_KEYS = {
@@ -31,17 +35,12 @@ def is_bbp_src(data: bytes) -> bool:
 
 def parse_bbp_src(data: bytes, name: str) -> Contents:
     values = _values(decode(data))
-    if missing := [key for key in _PLANE_KEYS.values() if key not in values]:
-        raise InputError(f"the file does not give {', '.join(missing)}")
-    if values.get("TRUE_HYPO") == 0 or values.get("MOMENT_FRACTION", 1) < 1:
+    if _is_segment(values):
         raise InputError(
             "this is one segment of a larger rupture, and alone would give wrong distances; "
             "give all segments in one ShakeMap or SRCMOD file"
         )
-    plane = FaultPlane.model_validate(
-        {field: values[key] for field, key in _PLANE_KEYS.items()}
-        | {"rake_deg": values.get("RAKE")}
-    )
+    plane = _plane(values)
     event = EventFacts.model_validate(
         {
             "magnitudes": {"Mw": values["MAGNITUDE"]} if "MAGNITUDE" in values else {},
@@ -51,6 +50,29 @@ def parse_bbp_src(data: bytes, name: str) -> Contents:
         }
     )
     return Contents("bbp-src", Authority.RUPTURE_FILE, events=[event])
+
+
+def simulated_source(data: bytes) -> SimulatedSource:
+    """Enough to tell which earthquake a run is of, which one segment does too."""
+    values = _values(decode(data))
+    try:
+        plane = _plane(values)
+    except ValidationError as error:
+        raise InputError(cause_of(error)) from error
+    return SimulatedSource(values.get("MAGNITUDE"), plane, is_segment=_is_segment(values))
+
+
+def _is_segment(values: dict[str, float]) -> bool:
+    return values.get("TRUE_HYPO") == 0 or values.get("MOMENT_FRACTION", 1) < 1
+
+
+def _plane(values: dict[str, float]) -> FaultPlane:
+    if missing := [key for key in _PLANE_KEYS.values() if key not in values]:
+        raise InputError(f"the file does not give {', '.join(missing)}")
+    return FaultPlane.model_validate(
+        {field: values[key] for field, key in _PLANE_KEYS.items()}
+        | {"rake_deg": values.get("RAKE")}
+    )
 
 
 def _values(text: str) -> dict[str, float]:

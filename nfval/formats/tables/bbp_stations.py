@@ -15,6 +15,7 @@ from nfval.formats.parsing.cells import looks_cut, read_number
 from nfval.formats.parsing.sheets import Line
 from nfval.formats.parsing.text import decode, head
 from nfval.formats.parsing.values import cause_of
+from nfval.formats.run_inputs import Band, ListedSite
 
 _DEGREES = re.compile(r"[-+]?\d{1,3}(\.\d*)?")
 _NUMBER = re.compile(r"[-+]?(\d++\.?\d*|\.\d+)([eEdD][-+]?\d+)?")
@@ -22,6 +23,7 @@ _DEPTH_TITLE = re.compile(r"z_?(?:(?P<z1>1(?:(?:\.|pt?)0)?)|2(?:\.|pt?)5)[(\[_](
 _VS30_AT, _MOST_COLUMNS = 3, 10
 # A record's band starts below this frequency and ends above it.
 _MID_BAND_HZ = 3.0
+_NO_CORNER_HZ = 1000.0
 
 
 class _DepthColumn(NamedTuple):
@@ -67,6 +69,38 @@ def parse_bbp_stations(data: bytes, name: str) -> Contents:
     if width > 6 and not depths:
         contents.notes.append("no title gives the depths' order and unit, so they are left out")
     return contents
+
+
+def listed_sites(data: bytes, name: str) -> tuple[list[ListedSite], list[str]]:
+    """The sites of a run, with their bands, and why any row cannot be read."""
+    rows = [row.cells for row in _split(decode(data))[1]]
+    if not rows:
+        raise InputError("it lists no station")
+    contents = parse_bbp_stations(data, name)
+    if not contents.stations:
+        raise InputError(f"it lists no station; {contents.rejected_rows[0]}")
+    bands = {cells[2]: _band_hz(cells[-2:]) for cells in rows if len(cells) in (6, 7)}
+    # A corner that was cut to its first digit would take the short periods away.
+    may_be_cut = not data[-1:].isspace() and len(rows[-1]) > 5 and "." not in rows[-1][-1]
+    if may_be_cut and any("." in cells[-1] for cells in rows):
+        bands[rows[-1][2]] = None
+    sites = [
+        ListedSite(each.code, (each.latitude, each.longitude), each.vs30, bands.get(each.code))
+        for each in contents.stations
+        if each.code and each.latitude is not None and each.longitude is not None
+    ]
+    return sites, contents.rejected_rows
+
+
+def _band_hz(cells: list[str]) -> Band | None:
+    """A negative corner is one that is not known."""
+    try:
+        low_hz, high_hz = map(float, cells)
+    except ValueError:
+        return None
+    low_hz, high_hz = max(low_hz, 0.0), high_hz if high_hz > 0 else _NO_CORNER_HZ
+    is_band = low_hz < _MID_BAND_HZ < high_hz and (low_hz, high_hz) != (0, _NO_CORNER_HZ)
+    return (low_hz, min(high_hz, _NO_CORNER_HZ)) if is_band else None
 
 
 def _split(text: str) -> tuple[list[str], list[Line]]:

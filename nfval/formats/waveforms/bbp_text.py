@@ -6,6 +6,8 @@ It is not in the registry, so that a simulation can never be loaded as a record.
 import re
 from itertools import takewhile
 
+import numpy as np
+
 from nfval.errors import InputError
 from nfval.formats.facts import Contents, Hints, NotForIngest, StationFacts
 from nfval.formats.parsing.text import clean_name, head
@@ -17,8 +19,11 @@ _TITLE = re.compile(r"(?<![\w-])([\w-]+)\s*\(([^()]+)\)")
 _DESCRIBED = re.compile(r"column\s*[2-4]\s*:\s*(north|east|up)[^()]*\(([^()]+)\)(.*)", re.I)
 _REVERSED = re.compile(r"(\+|positive) (is )?(south|west|down)", re.I)
 _STATION = re.compile(r"(?:sim\s+stat|station)\s*[=:]\s*+(.+)", re.I)
+# Stored channels are found again by the station's name that this gives, so it must not change.
 _NAME = re.compile(r"(?:\d+\.(?=.+\.(?:acc|vel|dis)))?(.+?)(?:\.(acc|vel|disp?))?\.bbp", re.I)
 _NOT_ACCELERATION = re.compile(r"[cm]?m(/s(ec)?)?", re.I)
+# Graves and Pitarka's programs open a part with "HF Sim", "lf Sim" or "LP Sim".
+_PART = re.compile(r"(hf|lf|lp) sim\b", re.I)
 
 
 def is_bbp_text(data: bytes, name: str) -> bool:
@@ -28,8 +33,28 @@ def is_bbp_text(data: bytes, name: str) -> bool:
     )
 
 
-def parse_bbp_text(data: bytes, name: str, units: str | None = None) -> Contents:
-    """`units` serves only a file whose header states none and whose name ends in .acc.bbp."""
+def stated_part(data: bytes) -> str:
+    """Whether the header says that it has the low or the high frequencies alone: lf, hf or ""."""
+    found = next(filter(None, map(_PART.match, _comments(data))), None)
+    return found[1].lower().replace("lp", "lf") if found else ""
+
+
+def stated_quantity(data: bytes) -> str:
+    """By the header's unit: acc, vel, dis or ""."""
+    units = [unit.replace(" ", "") for _, unit in _titles(_comments(data))]
+    if not units:
+        return ""
+    other = _NOT_ACCELERATION.fullmatch(units[0])
+    return "acc" if not other else "vel" if other[1] else "dis"
+
+
+def parse_bbp_text(
+    data: bytes, name: str, units: str | None = None, takes_velocity: bool = False
+) -> Contents:
+    """`units` serves only a file whose header states none and whose name ends in .acc.bbp.
+
+    Velocity is differenced backwards, which gives the Platform's own acceleration.
+    """
     comments = _comments(data)
     named = _NAME.fullmatch(name)
     quantity = (named[2] or "").lower() if named else ""
@@ -38,6 +63,9 @@ def parse_bbp_text(data: bytes, name: str, units: str | None = None) -> Contents
     if len(stated) > 1:
         raise InputError(f"its columns are in different units: {', '.join(sorted(stated))}")
     unit = stated.pop() if stated else None
+    is_velocity = takes_velocity and quantity in ("", "vel") and stated_quantity(data) == "vel"
+    if is_velocity and unit:
+        unit, quantity = f"{unit.partition('/')[0]}/s/s", "acc"
     if unit and _NOT_ACCELERATION.fullmatch(unit):
         if quantity == "acc":
             raise InputError(f"its name says acceleration, but its header says {unit}")
@@ -55,8 +83,12 @@ def parse_bbp_text(data: bytes, name: str, units: str | None = None) -> Contents
         data, name, Hints(units=unit, columns=("time", *labels), is_processed=True)
     )
     in_header = next((found[1] for line in comments if (found := _STATION.fullmatch(line))), "")
-    station = StationFacts(code=clean_name(in_header) or None, name=named[1] if named else None)
+    station = StationFacts(
+        code=clean_name(in_header) or None, name=named[1] if named else None
+    )
     for trace in contents.traces:
+        if is_velocity:
+            trace.data = np.diff(trace.data, prepend=trace.data[0]) / trace.stats.delta
         trace.stats.nfval = trace.stats.nfval.model_copy(update={"station": station})
     contents.format = "bbp-text"
     return contents

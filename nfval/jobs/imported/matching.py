@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
+from pathlib import PurePath
 from typing import Any
 
 from sqlalchemy import Connection, select
@@ -18,6 +19,14 @@ from nfval.store.names import token
 # A row of the query in Records.
 Record = Any
 _CLOCKS_DIFFER_S = 5.0
+_EVENT_FACTS = ("latitude", "longitude", "magnitude", "magnitude_type")
+# The Broadband Platform's validation events number their stations: 8001-CLS.
+_NUMBERED_CODE = re.compile(r"\d+-([A-Za-z]\w*)")
+
+
+def station_names(name: str) -> list[str]:
+    """The name, and the code in it if it is numbered."""
+    return [name, code[1]] if (code := _NUMBERED_CODE.fullmatch(name)) else [name]
 
 
 class Records:
@@ -29,8 +38,9 @@ class Records:
             select(
                 *record["id", "key", "external_id", "dataset_id", "magnitude"],
                 *record["rrup_km", "rjb_km", "rhyp_km", "repi_km"],
-                *station["label", "network", "code", "name", "latitude", "longitude"],
+                *station["label", "network", "code", "name", "latitude", "longitude", "vs30"],
                 *event["origin_time", "time_precision_s"],
+                *(event[name].label(f"event_{name}") for name in _EVENT_FACTS),
                 station.key.label("station_key"),
                 event.key.label("event"),
                 db.datasets.c.name.label("dataset"),
@@ -48,6 +58,7 @@ class Records:
         self.only_event = next(iter(self.by_event)) if len(self.by_event) == 1 else None
         self.events_named = cache(lambda name: sorted(events_named(connection, name).values()))
         self._by_name = cache(self._index_names)
+        self.file_names = cache(lambda record_id: _file_names(connection, record_id))
 
     def event_key(self, name: str) -> str:
         keys = self.events_named(name)
@@ -55,6 +66,10 @@ class Records:
             known = f"could be {' or '.join(keys)}" if keys else "is no earthquake's name here"
             raise InputError(f"{name!r} {known}")
         return keys[0]
+
+    def event_of_folder(self, path: str) -> str | None:
+        named = map(self.events_named, reversed(PurePath(path).parent.parts))
+        return next((keys[0] for keys in named if len(keys) == 1), None)
 
     def stated_event(self, facts: EventFacts | None) -> str | None:
         """The one earthquake that a file's header points to, if there is one."""
@@ -81,6 +96,10 @@ class Records:
         """The earthquake's records at the one station that has any of these names, or none."""
         found = self._named(event, names)
         return _of_one_station([row for row in found if network == row.network] or found)
+
+    def called(self, event: str, name: str) -> list[Record]:
+        """The earthquake's records at every station that has this name, or else the code in it."""
+        return next(filter(None, (self._named(event, [each]) for each in station_names(name))), [])
 
     def with_id(self, external_id: str, event: str | None) -> list[Record]:
         found = self._by_external_id.get(external_id) or self._by_external_id.get(
@@ -125,6 +144,13 @@ class Records:
                 if word := token(name):
                     loose[word].append(row)
         return exact, loose
+
+
+def _file_names(connection: Connection, record_id: int) -> str:
+    """Those of its waveforms, and those that its flatfile rows give."""
+    query = select(db.files.c.name, db.entries.c.facts).select_from(db.entries.join(db.files))
+    rows = connection.execute(query.where(db.entries.c.record_id == record_id))
+    return " ".join(f"{row.name} {row.facts}" for row in rows)
 
 
 def _of_one_station(found: list[Record]) -> list[Record]:

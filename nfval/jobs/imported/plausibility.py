@@ -25,6 +25,7 @@ from nfval.motion.usable_band import band_holds
 if TYPE_CHECKING:
     from obspy import Trace
 
+_STIFF_S = 0.02
 _PGA_KEYS = [MeasureKey("pga", 0.0, name) for name in (*PEAK_COMPONENTS, *COMPONENTS)]
 
 
@@ -42,6 +43,17 @@ def implausible_rows(
         more = f" and {len(together) - 1} more" if together[1:] else ""
         what = f"{path}, {together[0].place}{more} ({found[0].event}, {found[0].label})"
         yield from (Implausible(what, f.severity, f.message) for f in _check(medians, found[0]))
+
+
+def implausible_spectrum(
+    path: str, values: Mapping[MeasureKey, float], record: Record
+) -> Iterator[Implausible]:
+    """A stiff oscillator's peak stands for the PGA that it lacks."""
+    stiffest = min(values, key=lambda key: key.period_s)
+    if stiffest.period_s <= _STIFF_S:
+        values = {**values, MeasureKey("pga", 0.0, stiffest.component): values[stiffest]}
+    what = f"{path} ({record.event}, {record.label})"
+    return (Implausible(what, f.severity, f.message) for f in _check(values, record))
 
 
 def implausible_motion(

@@ -15,6 +15,7 @@ from nfval.formats.parsing.exported_names import facts_in_name
 from nfval.formats.reading import parse
 from nfval.formats.waveforms.bbp_text import is_bbp_text, parse_bbp_text
 from nfval.formats.waveforms.miniseed import is_miniseed
+from nfval.formats.waveforms.simulated_csv import is_simulated_csv, parse_simulated_csv
 from nfval.motion.align import Shaking, align
 from nfval.motion.motion import Motion
 
@@ -31,7 +32,9 @@ def read_simulated(data: bytes, path: str, hints: Hints) -> Contents:
     """Traces of acceleration in g. NotForIngest for a sound file that holds none."""
     name = PurePath(path).name
     if is_bbp_text(data, name):
-        return parse_bbp_text(data, name, hints.units)
+        return parse_bbp_text(data, name, hints.units, takes_velocity=True)
+    if is_simulated_csv(data):
+        return parse_simulated_csv(data, name, hints.columns)
     # Ingest leaves the unit of nfval's own miniSEED to the StationXML beside it.
     is_seed = is_miniseed(data)
     contents = parse(data, "" if is_seed else name, hints)

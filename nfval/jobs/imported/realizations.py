@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -12,19 +11,16 @@ from typing import TYPE_CHECKING
 
 from nfval.errors import InputError
 from nfval.formats.channels import ChannelIdentity, identity_of
-from nfval.formats.facts import ChannelFacts
-from nfval.jobs.imported.matching import Record, Records
+from nfval.formats.facts import ChannelFacts, StationFacts
+from nfval.jobs.imported.matching import Record, Records, station_names
+from nfval.jobs.imported.positions import WITH_NAME_KM
+from nfval.jobs.imported.runs import Target
 from nfval.jobs.imported.stored import Place, SimulatedChannel
 from nfval.jobs.imported.summary import LeftOut, Match, ModelSummary
+from nfval.source.geometry import great_circle_km
 
 if TYPE_CHECKING:
     from obspy import Trace
-
-# A simulation's grid point may lie beside its station, but not this far.
-_FARTHEST_KM = 2.0
-_KM_PER_DEGREE = 111.2
-# The Broadband Platform's validation events number their stations: 8001-CLS.
-_NUMBERED_CODE = re.compile(r"\d+-([A-Za-z]\w*)")
 
 
 @dataclass(frozen=True)
@@ -46,47 +42,49 @@ class Placed:
 
 
 def place_channel(
-    records: Records, path: str, position: int, trace: Trace, event: str | None
+    records: Records,
+    path: str,
+    position: int,
+    trace: Trace,
+    event: str | None,
+    target: Target | None = None,
 ) -> Placed:
     facts = trace.stats.nfval
     stated = records.stated_event(facts.event)
     if event and stated and event != stated:
         raise InputError(f"its header says that it is of {stated}, not of {event}")
-    event = event or stated
+    event = target.event if target else event or stated
     by_id = records.with_id(facts.external_id, event) if facts.external_id else []
     if len({(row.event, row.station_key) for row in by_id}) == 1:
-        given, found = f"id {facts.external_id}", by_id
+        given, record, external_id = f"id {facts.external_id}", by_id[0], by_id[0].external_id
+    elif target and target.records:
+        given, record, external_id = target.given, target.records[0], None
     else:
-        by_id = []
-        given, found = _by_name(records, event or _event_of_folder(records, path), path, facts)
-    record = found[0]
+        if not (event := event or records.event_of_folder(path) or records.only_event):
+            raise InputError("nothing says which earthquake it is of; give --event")
+        given, (record, *_) = by_name(records, event, path, facts.station)
+        external_id = None
     _check_position(facts, record)
-    place = Place(
-        event=record.event,
-        station_key=record.station_key,
-        names=tuple(filter(None, (record.code, record.name))),
-        external_id=record.external_id if by_id else None,
-    )
-    dt_s = trace.stats.delta
+    place, dt_s = place_of(record, external_id), trace.stats.delta
     return Placed(path, position, identity_of(trace), dt_s, facts, given, place, record)
 
 
-def _event_of_folder(records: Records, path: str) -> str:
-    for folder in reversed(PurePath(path).parent.parts):
-        if len(keys := records.events_named(folder)) == 1:
-            return keys[0]
-    if records.only_event is None:
-        raise InputError("nothing says which earthquake it is of; give --event")
-    return records.only_event
+def place_of(record: Record, external_id: str | None = None) -> Place:
+    return Place(
+        event=record.event,
+        station_key=record.station_key,
+        names=tuple(filter(None, (record.code, record.name))),
+        external_id=external_id,
+    )
 
 
-def _by_name(
-    records: Records, event: str, path: str, facts: ChannelFacts
+def by_name(
+    records: Records, event: str, path: str, station: StationFacts
 ) -> tuple[str, list[Record]]:
     """The header outranks the file's name, and that its folder's."""
-    station, file = facts.station, PurePath(path)
+    file = PurePath(path)
     stated = [name for name in (station.code, station.name) if name]
-    codes = [code[1] for name in stated if (code := _NUMBERED_CODE.fullmatch(name))]
+    codes = [code for name in stated for code in station_names(name)[1:]]
     for names in (stated, codes, list(_runs_of_words(file.stem)), [file.parent.name]):
         if found := records.at_station(event, names, station.network):
             return (stated or [file.stem])[0], found
@@ -107,8 +105,8 @@ def _check_position(facts: ChannelFacts, record: Record) -> None:
     north, east = facts.station.latitude, facts.station.longitude
     if north is None or east is None or record.latitude is None:
         return
-    across = ((east - record.longitude + 180) % 360 - 180) * math.cos(math.radians(north))
-    if (apart_km := _KM_PER_DEGREE * math.hypot(north - record.latitude, across)) > _FARTHEST_KM:
+    apart_km = great_circle_km((north, east), (record.latitude, record.longitude))
+    if apart_km > WITH_NAME_KM:
         raise InputError(f"its header puts it {apart_km:.1f} km from the station {record.label}")
 
 

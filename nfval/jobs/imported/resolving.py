@@ -5,8 +5,9 @@ import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
+from pathlib import PurePath
 from typing import Any
 
 import pandas as pd
@@ -14,11 +15,15 @@ from sqlalchemy import Connection, select
 
 from nfval.errors import InputError, UsageError
 from nfval.formats.registry import readers_version
+from nfval.formats.tables.bbp_spectra import parse_bbp_spectra
 from nfval.formats.tables.predictions import parse_predictions
 from nfval.jobs.archive import StoredArchive
 from nfval.jobs.imported.matching import Record, Records
 from nfval.jobs.imported.reading import ChannelFile, StoredMotion
+from nfval.jobs.imported.runs import common_band
+from nfval.jobs.imported.spectra import StationSpectra, inside_band
 from nfval.jobs.imported.stored import (
+    GivenMeasure,
     ModelFile,
     Place,
     SimulatedChannel,
@@ -31,6 +36,8 @@ from nfval.models.base import Model, ModelInfo
 from nfval.models.imported.table import SitePredictions, TableModel
 from nfval.models.imported.waveforms import ImportedSimulator, SiteMotions
 from nfval.models.registry import get_model
+from nfval.models.simulator import Site
+from nfval.motion.keys import MeasureKey
 from nfval.motion.usable_band import BAND_RULE_VERSION
 from nfval.source.earthquake import Earthquake
 from nfval.source.sites import SITE_NAME
@@ -65,7 +72,7 @@ def resolve_model(connection: Connection, name: str) -> Model:
 
 
 def _info(name: str, files: Sequence[ModelFile], what: str, **declared: Any) -> ModelInfo:
-    contents = sorted(file.sha256 + file.facts.model_dump_json() for file in files)
+    contents = sorted(file.sha256 + file.facts.as_json() for file in files)
     return ModelInfo(
         name=name,
         title=name,
@@ -104,12 +111,35 @@ def _simulator(name: str, files: Sequence[ModelFile]) -> Model:
         ),
         period_range_s=(0.001, 100.0),
         is_simulator=True,
-        notes=" ".join(f"Valid from {low:g} to {high:g} Hz." for low, high in bands),
+        notes=(
+            "Each station is scored inside its own band."
+            if len(bands) > 1
+            else " ".join(f"Valid from {low:g} to {high:g} Hz." for low, high in bands)
+        ),
     )
     # Its results rest on the usable-band rule and on the readers too.
     rules = f"{BAND_RULE_VERSION}.{readers_version()}"
     info = replace(info, version=f"{info.version}-{rules}")
-    return ImportedSimulator(info, _MotionLoader(name))
+    return _LimitedSimulator(info, _MotionLoader(name))
+
+
+@dataclass(frozen=True)
+class _LimitedMotions(SiteMotions):
+    measures: tuple[GivenMeasure, ...] | None = None
+
+
+class _LimitedSimulator(ImportedSimulator):
+    """It withholds what the simulator that wrote its files withheld."""
+
+    def holds(self, site: Site, key: MeasureKey) -> bool:
+        motions = self._motions(site)
+        if not isinstance(motions, _LimitedMotions) or motions.measures is None:
+            return True
+        return any(
+            (given.measure, given.component) == (key.measure, key.component)
+            and given.shortest_s <= key.period_s <= given.longest_s
+            for given in motions.measures
+        )
 
 
 class _SiteData:
@@ -155,10 +185,19 @@ class _SiteData:
 class _TableLoader(_SiteData):
     def _match(self, connection: Connection, records: Records) -> None:
         self._assignment = Assignment()
+        spectra: dict[Place, StationSpectra] = defaultdict(StationSpectra)
         for file, events in self._files(connection, records):
             data = zlib.decompress(deflated_file(connection, file.id))
-            rows = parse_predictions(data, file.facts.table_hints).rows
-            self._assignment.add(rows, records, file.facts.default_event, events)
+            if not (spectrum := file.facts.spectrum):
+                rows = parse_predictions(data, file.facts.table_hints).rows
+                self._assignment.add(rows, records, file.facts.default_event, events)
+            elif events:
+                values = parse_bbp_spectra(data, PurePath(file.path).name).values_g
+                inside = inside_band(values, file.facts.band_hz)
+                spectra[spectrum.place].add(spectrum.realization, inside)
+        for place, own in spectra.items():
+            for record in _records_at(records, place):
+                self._assignment.by_record[record.id] = own.predictions()
 
     def __call__(
         self, archive: StoredArchive, earthquake: Earthquake, sites: pd.DataFrame
@@ -196,10 +235,11 @@ class _MotionLoader(_SiteData):
                 own[channel.component] = ChannelFile(*stored, channel.position, channel.identity)
             shaking = shaking_of(record.magnitude, record.rhyp_km, origin_s(record))
             context = self._settings[record.dataset_id].processing, shaking
-            motions[name] = SiteMotions(
+            motions[name] = _LimitedMotions(
                 [StoredMotion(realizations[key], *context) for key in sorted(realizations)],
                 nyquist_hz=0.5 / max(channel.dt_s for _, channel in found),
-                band_hz=found[0][0].facts.band_hz,
+                band_hz=common_band(file.facts.band_hz for file, _ in found),
+                measures=found[0][0].facts.measures,
             )
         return motions
 

@@ -33,6 +33,20 @@ class SimulatedChannel(Frozen):
     identity: ChannelIdentity | None = None
 
 
+class SimulatedSpectrum(Frozen):
+    place: Place
+    realization: int
+
+
+class GivenMeasure(NamedTuple):
+    """A measure of which a simulator gave values, and between which periods."""
+
+    measure: str
+    component: str
+    shortest_s: float
+    longest_s: float
+
+
 class FileFacts(Frozen):
     kind: Literal["table", "waveforms"]
     # The earthquakes for which it is in force: later files take others from it.
@@ -46,6 +60,15 @@ class FileFacts(Frozen):
     hints: Hints = Hints()
     band_hz: tuple[float, float] | None = None
     channels: tuple[SimulatedChannel, ...] = ()
+    # Of a motion of `nfval simulate`: what its measures.csv lists.
+    measures: tuple[GivenMeasure, ...] | None = None
+    # Of a table that is one of the Broadband Platform's spectra. It may have a band too.
+    spectrum: SimulatedSpectrum | None = None
+
+    def as_json(self) -> str:
+        """A model's version rests on it, so what a release lacked is written only where used."""
+        unused = {name for name in ("measures", "spectrum") if getattr(self, name) is None}
+        return self.model_dump_json(exclude=unused)
 
 
 class ModelFile(NamedTuple):

@@ -15,7 +15,7 @@ class Match(NamedTuple):
     event: str
     station: str
     station_key: str
-    # None for a table.
+    # None for a table of predictions.
     realizations: int | None
 
 
@@ -44,6 +44,10 @@ class ModelSummary:
     # Rows and motions that are scored, though no earthquake is likely to give them.
     warnings: list[Implausible] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
 
     def remarks(self) -> Iterator[str]:
         """What the user must hear, in lines."""
