@@ -42,6 +42,7 @@ _COLOURS = {
     "parker-2020": "#e0603a",
     "stewart-2016": "#3b6fe0",
     "bozorgnia-campbell-2016": "#a67c00",
+    "broadband": "#2e9e44",
 }
 _SPARE_COLOURS = ("#393b79", "#637939", "#843c39", "#7b4173", "#3d7f80", "#bd7e39", "#5254e3")
 

@@ -17,9 +17,10 @@ RECORDS_FILL = "#b9c0c9"
 # A simulator whose vertical takes its level from a law says so in an assumption that starts thus.
 _MATCHED = "vertical matched to"
 _BIN_LN = 0.2
+_Size = tuple[float, float]
 _LEGEND: dict[str, Any] = {
     "fontsize": 8.5, "frameon": False, "ncols": 3, "loc": "upper center", "borderaxespad": 0,
-    "handlelength": 1.3, "handletextpad": 0.4, "columnspacing": 1.2,
+    "handlelength": 1.3, "handletextpad": 0.4, "columnspacing": 0.9,
 }  # fmt: skip
 
 
@@ -37,17 +38,20 @@ def ln_edges(ln_ratios: np.ndarray) -> np.ndarray:
     return np.arange(first, last + 2) * _BIN_LN
 
 
-def ratio_panels(model: str, rows: pd.DataFrame, distance: str | None) -> list[Panel]:
+def ratio_panels(
+    model: str, rows: pd.DataFrame, distance: str | None, size_in: _Size = (4.2, 3.0)
+) -> list[Panel]:
     """`rows` have a record each: `observed`, `predicted` and the column `distance`."""
-    placed = rows.dropna(subset=distance) if distance else rows[:0]
-    panels = [_against_distance(model, placed, distance)] if distance and len(placed) else []
-    return [*panels, _distribution(model, rows)]
+    panels = [_distribution(model, rows, size_in)]
+    if distance and len(placed := rows.dropna(subset=distance)):
+        panels.insert(0, _against_distance(model, placed, distance, size_in))
+    return panels
 
 
-def _against_distance(model: str, rows: pd.DataFrame, distance: str) -> Panel:
+def _against_distance(model: str, rows: pd.DataFrame, distance: str, size_in: _Size) -> Panel:
     panel = Panel(f"Avs / Ah against distance, {counted(len(rows), 'record')}", [model])
     ratios = rows[["observed", "predicted"]].to_numpy(float)
-    with drawing(panel, 4.2, 3.0) as axes:
+    with drawing(panel, *size_in) as axes:
         distance_axis(axes, distance, rows[distance])
         # The last leaves room for the legend.
         span = [0.25, *ratios.ravel(), 1.4 * max(ratios.max(), AVS_OVER_AH)]
@@ -59,13 +63,13 @@ def _against_distance(model: str, rows: pd.DataFrame, distance: str) -> Panel:
     return panel
 
 
-def _distribution(model: str, rows: pd.DataFrame) -> Panel:
+def _distribution(model: str, rows: pd.DataFrame, size_in: _Size) -> Panel:
     panel = Panel(f"Distribution of Avs / Ah, {counted(len(rows), 'record')}", [model])
     ln_ratios, colour = np.log(rows[["observed", "predicted"]].to_numpy(float)), colour_of(model)
     bins = ln_edges(ln_ratios)
     recorded, simulated = (np.histogram(column, bins)[0] for column in ln_ratios.T)
     edges, highest = np.exp(bins), max(recorded.max(), simulated.max())
-    with drawing(panel, 4.2, 3.0) as axes:
+    with drawing(panel, *size_in) as axes:
         log_axis(axes, "x", [0.2, 1.5, *edges], "Avs / Ah", margin=1.1)
         axes.stairs(recorded, edges, fill=True, color=RECORDS_FILL, label="recorded")
         axes.stairs(simulated, edges, color=colour, lw=1.5, label="simulated")

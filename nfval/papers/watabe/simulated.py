@@ -73,7 +73,7 @@ def simulated_claims(model: str, rows: pd.DataFrame, caveat: str) -> list[Claim]
     return [
         claim("the paper's (Fig. 12)", rows, AVS_OVER_AH),
         claim("that of the same records", rows, None),
-        claim(f"the records' within {NEAR_KM:g} km", rows[rows.rjb_km <= NEAR_KM], None),
+        claim(f"the records' within an Rjb of {NEAR_KM:g} km", rows[rows.rjb_km <= NEAR_KM], None),
     ]
 
 
@@ -114,5 +114,5 @@ def _figure(each: SimulatedRatios, rows: pd.DataFrame, caveat: str) -> Figure:
             f"about it by {spread:.2f} in ln, so the simulated distribution is narrower than that "
             "of single motions."
         )
-    panels = ratio_panels(each.model, rows, "rjb_km")
+    panels = ratio_panels(each.model, rows, "rjb_km", size_in=(3.3, 2.7))
     return Figure(f"Avs / Ah simulated by {each.model}", f"{caption} {caveat}".strip(), panels)

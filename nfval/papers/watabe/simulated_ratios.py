@@ -147,7 +147,7 @@ def _simulated(
     name = model.info.name
     progress.say(
         f"Simulating {counted(len(record_ids), 'record')} with {name}, {Run.realizations} times "
-        "each, which can take a few seconds a record. --no-simulate skips this, and after "
+        "each. This can take minutes. --no-simulate skips it, and after "
         f"`nfval validate --model {name}` the stored results are used."
     )
     progress.stage(f"Watabe: {name}", len(record_ids))
