@@ -97,7 +97,9 @@ with tempfile.TemporaryDirectory() as scratch:
         rng = np.random.default_rng(0)
         moment = moment_nm(earthquake.magnitudes["Mw"])
         rupture, site_km = rupture_and_site(earthquake, moment, site, model.options, rng)
-        slips = draw_slips(rupture.patches, model.options, rng)
+        slips = draw_slips(
+            rupture.patches, model.roughness(earthquake).applied_to(model.options), rng
+        )
         theirs_s = peer_s(point_sources(rupture, slips, reach.fmax_hz).points_km - site_km, scratch)
         print(f"pygrt-kit, a station {theirs_s:6.0f} s")
         print(f"  {theirs_s / (modes_s + each_s):.1f} times the modes and one realization")

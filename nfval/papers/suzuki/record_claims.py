@@ -26,7 +26,8 @@ from nfval.source.scenario import read_scenario
 from nfval.store.database import Store
 from nfval.store.records import of_best_dataset, usable_records
 
-REALIZATIONS, FACTOR = 3, 2.0
+# Near the fault ln PGA scatters by about 0.4, so a mean of fewer could not judge such a factor.
+REALIZATIONS, FACTOR = 10, 2.0
 _LONGEST_S = 5.0
 _PUBLISHED = text(
     "SELECT period_s, value FROM measures WHERE record_id = :id AND component = 'geomean' "
@@ -72,6 +73,8 @@ class Recorded:
 class Simulated:
     band_hz: float
     motions: dict[str, list[Motion]]
+    # What the stochastic runs assumed of σ/a and λT0.
+    roughness: str = ""
 
 
 def find_record(connection: Connection, case: PaperRecord) -> Recorded | None:
@@ -102,7 +105,8 @@ def simulate(case: PaperRecord, workers: Workers, progress: Progress) -> Simulat
     for (kind, _), motion in zip(runs, made, strict=True):
         motions.setdefault(kind, []).append(motion)
         progress.advance()
-    return Simulated(model.band_hz(earthquake, site)[1], motions)
+    roughness = model.roughness(earthquake).in_words(model.options)
+    return Simulated(model.band_hz(earthquake, site)[1], motions, roughness)
 
 
 def _realization(
@@ -182,7 +186,8 @@ def compare(
     peaks = ", ".join(
         f"{kind} {recorded_g[0] * np.exp(ln[0]):.3g} g" for kind, ln in ln_ratios.items()
     )
-    level = f"recorded {recorded_g[0]:.3g} g, {peaks}"
+    lowest_g, highest_g = (end(spectra["stochastic"][:, 0]) for end in (np.min, np.max))
+    level = f"recorded {recorded_g[0]:.3g} g, {peaks} (from {lowest_g:.2g} to {highest_g:.2g})"
     is_near = is_within(np.exp(ln_ratios["stochastic"][0]), FACTOR)
     if record.motion:
         misfit = {kind: float(np.sqrt(np.mean(ln[1:] ** 2))) for kind, ln in ln_ratios.items()}
@@ -204,6 +209,8 @@ def compare(
         "clock. Spectra are geometric means of the horizontals and of the realizations, with the "
         "stochastic ones' range dotted."
     )
+    if simulated.roughness:
+        caption += f" These have {simulated.roughness}."
     result.figures.append(
         figures.comparison(
             f"{number}: {case.title}", caption, shown, periods_s, recorded_g, spectra

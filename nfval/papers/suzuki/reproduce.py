@@ -29,7 +29,11 @@ def reproduce(store: Store | None, workers: Workers, progress: Progress) -> Repr
         notes=[
             "The copy of the paper that nfval follows has its text but not its figures, so no "
             "curve or peak of theirs is quoted. The parameters of Figs. 1-4 are nfval's, and each "
-            "scenario file marks those that the text does not give."
+            "scenario file marks those that the text does not give.",
+            "The text gives neither σ/a nor λT₀ (the options variation and pulses). For Fig. 5 one "
+            "rule sets them from the moment and the fault: the source is to have the acceleration "
+            "level of Irikura and Kurahashi's Eq 2. No record enters it, but that level is "
+            "empirical, so the size of a motion tests the rule as much as Suzuki's model.",
         ],
     )
     rng = np.random.default_rng(0)

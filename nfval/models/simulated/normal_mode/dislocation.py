@@ -110,6 +110,12 @@ def time_filter(
     return np.sqrt(np.sinc(cycles) ** 2 + noise)
 
 
+def pulse_power(cycles: ArrayLike, pulses: ArrayLike) -> FloatArray:
+    """The second term of Eq 1 for σ/a = 1, exact for few pulses too. `cycles` is f T0."""
+    z = np.asarray(pulses) + 2j * np.pi * np.asarray(cycles)
+    return np.asarray(2 * (1 / z + np.expm1(-z) / z**2).real)
+
+
 def undulation_filter(
     frequencies_hz: ArrayLike, line: LineSource, undulation: Undulation
 ) -> FloatArray:

@@ -9,6 +9,7 @@ from nfval.site.crusts import Crust, shipped_crusts
 from nfval.site.profiles import Profile
 
 SLOWEST_KM_S, FASTEST_KM_S = 0.5, 8.0
+MOST_VARIATION, MOST_PULSES = 5, 200
 
 RiseTime = Annotated[float, Field(ge=0.01, le=60)]
 Wavelength = Annotated[float, Field(ge=0.1, le=1000)]
@@ -16,9 +17,9 @@ Wavelength = Annotated[float, Field(ge=0.1, le=1000)]
 
 class NormalModeOptions(Options):
     dislocation: Literal["smooth", "stochastic"] = "stochastic"
-    # σ/a and λT0 of Eq 1.
-    variation: float = Field(1.0, ge=0, le=5)
-    pulses: float = Field(20.0, ge=1, le=200)
+    # σ/a and λT0 of Eq 1. By default, those that give the acceleration level of Irikura's Eq 2.
+    variation: float | None = Field(None, ge=0, le=MOST_VARIATION)
+    pulses: float | None = Field(None, ge=1, le=MOST_PULSES)
     # Eqs 2-5. By default a quarter, a half and the whole of a segment's length.
     wavelengths_km: tuple[Wavelength, ...] | None = Field(None, min_length=1)
     height_ratio: float = Field(0.02, ge=0, le=0.05)

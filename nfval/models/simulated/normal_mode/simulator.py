@@ -15,9 +15,11 @@ from nfval.models.empirical.ground import DEFAULT_VS30, vs30_or_default
 from nfval.models.inputs import Inputs
 from nfval.models.simulated.layout import LAYOUT_INPUTS, check_layout, has_own_planes
 from nfval.models.simulated.normal_mode import source_fault
+from nfval.models.simulated.normal_mode.level import Roughness
 from nfval.models.simulated.normal_mode.options import NormalModeOptions
 from nfval.models.simulated.normal_mode.plan import Reach
 from nfval.models.simulated.normal_mode.source import draw_slips
+from nfval.models.simulated.normal_mode.source_points import point_sources
 from nfval.models.simulator import HORIZONTAL_OUTPUTS, VERTICAL_OUTPUTS, Simulator, Site
 from nfval.motion.keys import GRAVITY_CM_S2
 from nfval.motion.motion import Motion
@@ -49,6 +51,7 @@ class NormalMode(Simulator):
         magnitude_types=("Mw", "Mj", "Ms", "ML"),
         ranges={"magnitude": (5.0, 8.5)},
         period_range_s=(0.1, 10.0),
+        version="2",
         is_simulator=True,
         runs_by_default=False,
         notes="Three components, to 5 Hz near the fault. Its first run in a crust takes minutes.",
@@ -66,6 +69,11 @@ class NormalMode(Simulator):
                 inputs.assume(f"resolves {low_hz:.2g}-{high_hz:g} Hz", here)
             except InputError as error:
                 inputs.refuse(str(error), here)
+        if self.options.dislocation == "stochastic" and not inputs.refusals.mask().all():
+            try:
+                inputs.assume(self.roughness(inputs.earthquake).in_words(self.options))
+            except InputError as error:
+                inputs.refuse(str(error))
 
     def for_case(self, archive: Archive, earthquake: Earthquake, sites: pd.DataFrame) -> Self:
         return self if runs_elsewhere.get() else self.with_modes_cached(earthquake, sites)
@@ -83,19 +91,22 @@ class NormalMode(Simulator):
     def reach(self, earthquake: Earthquake, site: Site) -> Reach:
         return source_fault.reach_for(earthquake, self._moment_nm(earthquake), site, self.options)
 
+    def roughness(self, earthquake: Earthquake) -> Roughness:
+        """σ/a and λT0 of the stochastic dislocation, and the level that they give."""
+        return source_fault.roughness_for(earthquake, self._moment_nm(earthquake), self.options)
+
     def band_hz(self, earthquake: Earthquake, site: Site) -> tuple[float, float]:
         """That of the modes, without computing them."""
         reach = self.reach(earthquake, site)
         return 1 / reach.duration_s, reach.fmax_hz
 
     def simulate(self, earthquake: Earthquake, site: Site, rng: np.random.Generator) -> Motion:
-        # Not at the top, so that listing the models does not load Numba.
-        from nfval.models.simulated.normal_mode.source_points import point_sources
-
         options, reach = self.options, self.reach(earthquake, site)
         rupture, site_km = source_fault.rupture_and_site(
             earthquake, self._moment_nm(earthquake), site, options, rng
         )
+        if options.dislocation == "stochastic":
+            options = self.roughness(earthquake).applied_to(options)
         slips = draw_slips(rupture.patches, options, self.source_rng(earthquake, rng))
         sources = point_sources(rupture, slips, reach.fmax_hz)
         traces = sources.acceleration(_modes(rupture.crust, reach), site_km, options.dt_s)
@@ -148,6 +159,7 @@ class NormalMode(Simulator):
 
 
 def _modes(crust: Crust, reach: Reach) -> Modes:
+    # Not at the top, so that listing the models does not load Numba.
     from nfval.models.simulated.normal_mode.synthesis import load_modes
 
     label = f"Modes to {reach.fmax_hz:g} Hz and {reach.distance_km:g} km"

@@ -137,25 +137,32 @@ def divide(
     ]
 
 
+def surface_of(patch: SegmentPatch, options: NormalModeOptions) -> list[dislocation.Undulation]:
+    """The undulations of which its segment draws one."""
+    length_km = patch.along_km[1] - patch.along_km[0]
+    return dislocation.rock_surface(
+        options.wavelengths_km or (length_km / 4, length_km / 2, length_km),
+        options.height_ratio,
+        options.fractal_dimension,
+    )
+
+
 def draw_slips(
     patches: Sequence[SegmentPatch], options: NormalModeOptions, rng: np.random.Generator
 ) -> list[Slip]:
     """A pulse train for each patch and an undulation for each segment. The moment is kept."""
     if options.dislocation == "smooth":
         return [Slip(dislocation.boxcar(patch.rise_time_s), dislocation.FLAT) for patch in patches]
+    assert options.variation is not None and options.pulses is not None
     trains = [
         dislocation.draw_pulse_train(patch.rise_time_s, options.variation, options.pulses, rng)
         for patch in patches
     ]
     excess = np.average([each.slip for each in trains], weights=[p.moment_nm for p in patches])
-    undulations = {}
-    for segment, length_km in {p.segment: p.along_km[1] - p.along_km[0] for p in patches}.items():
-        surface = dislocation.rock_surface(
-            options.wavelengths_km or (length_km / 4, length_km / 2, length_km),
-            options.height_ratio,
-            options.fractal_dimension,
-        )
-        undulations[segment] = dislocation.draw_undulation(surface, rng)
+    undulations = {
+        segment: dislocation.draw_undulation(surface_of(patch, options), rng)
+        for segment, patch in {patch.segment: patch for patch in patches}.items()
+    }
     return [
         Slip(train._replace(heights=train.heights / excess), undulations[patch.segment])
         for patch, train in zip(patches, trains, strict=True)

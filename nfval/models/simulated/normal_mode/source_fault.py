@@ -1,12 +1,15 @@
 """The rupture that matches an earthquake, and the modes that reach from it to a site."""
 
+import hashlib
 import math
+import pickle
 
 import numpy as np
 import pandas as pd
 
 from nfval.errors import InputError
 from nfval.models.simulated.layout import has_own_planes, lay_out, relative_site
+from nfval.models.simulated.normal_mode.level import Roughness, roughness_at_level
 from nfval.models.simulated.normal_mode.options import FASTEST_KM_S, SLOWEST_KM_S, NormalModeOptions
 from nfval.models.simulated.normal_mode.plan import Reach
 from nfval.models.simulated.normal_mode.source import Plane, Rupture, divide
@@ -24,6 +27,10 @@ STANDARD_REACHES = ((5.0, 56.0, 40.0), (5.0, 113.0, 67.0), (2.0, 226.0, 134.0), 
 _DEPTHS_KM = (28.0, 56.0, 113.0, 226.0)
 # The strong motion has passed once waves of this speed have, and a few seconds more.
 _SLOW_WAVES_KM_S, _CODA_S = 2.5, 6.0
+# A near site may lift an assumed fault. This one never does.
+_FAR_SITE = {"rrup_km": 300.0}
+_MOST_KEPT = 64
+_roughnesses: dict[bytes, Roughness] = {}
 
 
 def rupture_and_site(
@@ -56,6 +63,20 @@ def rupture_and_site(
     crust = options.crust or shipped_crusts()[regional_crust(earthquake)].crust
     patches = divide(planes, moment_nm, crust, options)
     return Rupture(patches, layout.rupture_start_km, speed_km_s, crust), layout.site_km
+
+
+def roughness_for(
+    earthquake: Earthquake, moment_nm: float, options: NormalModeOptions
+) -> Roughness:
+    """One for all sites, which share a realization's slip."""
+    rng = np.random.default_rng(0)
+    rupture, _ = rupture_and_site(earthquake, moment_nm, _FAR_SITE, options, rng)
+    key = hashlib.sha256(pickle.dumps((rupture, options))).digest()
+    if (found := _roughnesses.get(key)) is None:
+        if len(_roughnesses) >= _MOST_KEPT:
+            _roughnesses.clear()
+        found = _roughnesses[key] = roughness_at_level(rupture, options)
+    return found
 
 
 def reach_for(

@@ -53,7 +53,9 @@ def test_the_points_make_no_false_frequency(azimuth_deg, segments):
 
 
 def test_a_realization_has_eq_6_with_the_radiation_pattern_once():
-    options = NormalModeOptions(segments=1, rise_time_s=2.5, wavelengths_km=(2,), height_ratio=0.01)
+    options = NormalModeOptions(
+        segments=1, variation=1, pulses=20, rise_time_s=2.5, wavelengths_km=(2,), height_ratio=0.01
+    )
     hz, line = np.linspace(0, 5, 60), dislocation.LineSource(10, 2.5, 3.5, 30)
     spectra = [far_sh(points(options, seed=seed), 30, hz) for seed in range(200)]
     rms = np.sqrt(np.mean(np.abs(spectra) ** 2, axis=0))
@@ -73,7 +75,7 @@ def test_the_points_add_up_to_the_earthquake(strike, dip, rake, top_km):
     smooth = points(NormalModeOptions(dislocation="smooth", segments=3), 0.5, **fault)
     expected = moment_tensor(strike, dip, rake, 1.0)
     np.testing.assert_allclose(smooth.tensors_nm.sum(axis=0), expected, atol=1e-9)
-    rough = points(NormalModeOptions(segments=3), 0.5, **fault)
+    rough = points(NormalModeOptions(segments=3, variation=3, pulses=10), 0.5, **fault)
     moments = np.linalg.norm(rough.tensors_nm, axis=(1, 2)) / np.sqrt(2)
     assert moments @ rough.spectra(np.zeros(1), slice(None)) == pytest.approx(1)
     np.testing.assert_allclose(
