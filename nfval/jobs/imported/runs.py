@@ -61,6 +61,9 @@ class Runs:
         for motion in sorter.motions.values():
             self._stations[motion.folder].add(motion.station)
         self._events: dict[PurePath, str | InputError] = {}
+        self._by_source: set[str] = set()
+        # The runs of a batch share their stations.
+        self._count_recorded = cache(self._recorded)
         self._near = cache(lambda folder: list(finder.nearest_first(folder, self._runs)))
 
     def of_platform(self, source: OpenedFile, motion: PlatformMotion) -> Target:
@@ -163,7 +166,7 @@ class Runs:
         if files.source_problem:
             raise InputError(f"{files.source_problem}, so give --event")
         if len(fitting) == 1:
-            return self._by(fitting[0], names)
+            return self._by(fitting[0], names, is_source=True)
         possible = fitting or [event for event, fit in fits.items() if fit is None]
         if not possible and files.sources:
             raise InputError(
@@ -196,16 +199,26 @@ class Runs:
 
     def _with_these_stations(self, events: Sequence[str], sites: Sequence[_Listed]) -> list[str]:
         """One that most of the sites recorded, and any that come within half of its count."""
-        counts = dict.fromkeys(events, 0)
-        for event in events:
-            for site, among, _ in sites:
-                with suppress(InputError):
-                    counts[event] += bool(records_at_site(self._records, event, site, among))
+        listed = tuple((site, tuple(among)) for site, among, _ in sites)
+        counts = {event: self._count_recorded(event, listed) for event in events}
         most = max(counts.values(), default=0)
         return [e for e in events if 2 * counts[e] >= most] if 2 * most > len(sites) else []
 
-    def _by(self, event: str, evidence: str) -> str:
-        self._summary.note(f"The run is taken to be of {event}, by {evidence}.")
+    def _recorded(
+        self, event: str, sites: Iterable[tuple[ListedSite, Sequence[ListedSite]]]
+    ) -> int:
+        count = 0
+        for site, among in sites:
+            with suppress(InputError):
+                count += bool(records_at_site(self._records, event, site, among))
+        return count
+
+    def _by(self, event: str, evidence: str, is_source: bool = False) -> str:
+        """Each run of a batch has its own source, and the first stands for them all."""
+        if not (is_source and event in self._by_source):
+            self._summary.note(f"The run is taken to be of {event}, by {evidence}.")
+        if is_source:
+            self._by_source.add(event)
         return event
 
 
