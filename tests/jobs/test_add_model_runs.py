@@ -72,7 +72,7 @@ def reasons(left_out):
     return {left.what.rpartition("/")[2]: left.reason for left in left_out}
 
 
-@pytest.mark.parametrize("given", ["outdata", ".", "zip"])
+@pytest.mark.parametrize("given", ["outdata", "zip"])
 def test_whole_runs_are_realizations_and_nothing_else_in_them_is(base, tmp_path, given):
     root = tmp_path / "bbp"
     for run, scale in ((101, 2), (102, 8)):

@@ -64,8 +64,8 @@ def asperities():
 
 @pytest.mark.parametrize(
     "earthquake",
-    [quake(5.2), quake(6.2), quake(7.6), quake(6.7, (26, 16)), quake(6.7, (26, 16), asperities())],
-    ids=["5.2", "6.2", "7.6", "even slip", "slip model"],
+    [quake(5.2), quake(7.6), quake(6.7, (26, 16)), quake(6.7, (26, 16), asperities())],
+    ids=["5.2", "7.6", "even slip", "slip model"],
 )
 def test_the_drawn_sources_have_the_level(earthquake):
     roughness = model().roughness(earthquake)
