@@ -83,9 +83,7 @@ def parse_bbp_text(
         data, name, Hints(units=unit, columns=("time", *labels), is_processed=True)
     )
     in_header = next((found[1] for line in comments if (found := _STATION.fullmatch(line))), "")
-    station = StationFacts(
-        code=clean_name(in_header) or None, name=named[1] if named else None
-    )
+    station = StationFacts(code=clean_name(in_header) or None, name=named[1] if named else None)
     for trace in contents.traces:
         if is_velocity:
             trace.data = np.diff(trace.data, prepend=trace.data[0]) / trace.stats.delta
