@@ -80,6 +80,8 @@ def test_an_older_database_gains_the_ratio_with_no_reloading(database, recorded,
     assert view_rows(database, "measures").equals(measures)
     assert database.sql(RATIOS)["residual"].equals(rows["residual"])
     assert len(database.sql("SELECT * FROM residual_stats WHERE measure = 'avs_ah'")) == 1
+    means = database.sql("simulated-ratio").loc[0, ["recorded", "simulated"]].tolist()
+    assert means == pytest.approx([recorded.prod() ** 0.25, drawn.prod() ** 0.25])
 
 
 @only_sqlite

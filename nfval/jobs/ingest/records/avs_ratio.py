@@ -32,5 +32,6 @@ def add_missing_avs_ratios(connection: Connection) -> None:
         .join(ah, (ah.c.record_id == record_id) & (ah.c.kind_id == kinds[AH]))
         .where(func.coalesce(computed, published).is_not(None), ~has_ratio.exists())
     )
-    columns = ("record_id", "kind_id", "computed", "published")
-    connection.execute(db.measure_values.insert().from_select(columns, missing))
+    if connection.scalar(select(missing.exists())):
+        columns = ("record_id", "kind_id", "computed", "published")
+        connection.execute(db.measure_values.insert().from_select(columns, missing))
