@@ -10,9 +10,11 @@ from pydantic import Field, model_validator
 
 from nfval.motion.motion import FloatArray
 from nfval.resources import shipped_folder
-from nfval.source.earthquake import Earthquake, Frozen, Positive
+from nfval.source.earthquake import Earthquake, FaultPlane, Frozen, Positive
+from nfval.source.kinematic.rupture import Rock
 
 _COLUMNS = ("thickness_km", "vp_km_s", "vs_km_s", "density_g_cm3", "qp", "qs")
+_SLOWEST_ROCK_KM_S = 1.5
 
 
 class CrustLayer(Frozen):
@@ -54,25 +56,81 @@ class ShippedCrust(NamedTuple):
 
 
 @cache
-def shipped_crusts() -> dict[str, ShippedCrust]:
+def _catalogue() -> dict[str, tuple[ShippedCrust, str | None]]:
+    """Each whole crust, and its name as rock alone."""
     crusts = {}
     text = (shipped_folder("ingest") / "crusts.toml").read_text(encoding="utf-8")
     for name, table in tomllib.loads(text).items():
-        rows = table.pop("layers")
+        rows, rock_name = table.pop("layers"), table.pop("rock_name", None)
         layers = tuple(CrustLayer(**dict(zip(_COLUMNS, row, strict=True))) for row in rows)
-        crusts[name] = ShippedCrust(Crust(layers=layers), **table)
+        crusts[name] = ShippedCrust(Crust(layers=layers), **table), rock_name
     return crusts
 
 
+@cache
+def shipped_crusts() -> dict[str, ShippedCrust]:
+    """With rock up to the surface, for a model that adds the soil as a filter."""
+    return {
+        name: shipped._replace(crust=_without_soil(shipped.crust))
+        for shipped, name in _catalogue().values()
+        if name
+    }
+
+
+@cache
+def whole_crusts() -> dict[str, ShippedCrust]:
+    """With their slow top layers, and a Vs30 near 500 m/s."""
+    return {
+        name: shipped
+        for name, (shipped, _) in _catalogue().items()
+        if shipped.crust.layers[0].vs_km_s < _SLOWEST_ROCK_KM_S
+    }
+
+
+def _without_soil(crust: Crust) -> Crust:
+    first = next(i for i, layer in enumerate(crust.layers) if layer.vs_km_s >= _SLOWEST_ROCK_KM_S)
+    top = {"thickness_km": round(float(interfaces_km(crust)[first]), 6)}
+    return Crust(layers=(crust.layers[first].model_copy(update=top), *crust.layers[first + 1 :]))
+
+
 def regional_crust(earthquake: Earthquake) -> str:
-    """The name of the first shipped crust whose region holds the earthquake, else the last."""
-    place = earthquake.planes[0] if earthquake.planes else earthquake
+    """The first of `shipped_crusts` whose region holds the earthquake, else the last."""
+    return _first_holding(
+        earthquake.planes[0] if earthquake.planes else earthquake, shipped_crusts()
+    )
+
+
+def regional_whole_crust(earthquake: Earthquake) -> str:
+    """The same among `whole_crusts`, by the epicentre."""
+    by_plane = earthquake.latitude is None and earthquake.planes
+    return _first_holding(earthquake.planes[0] if by_plane else earthquake, whole_crusts())
+
+
+def _first_holding(place: Earthquake | FaultPlane, crusts: dict[str, ShippedCrust]) -> str:
     latitude, longitude = place.latitude or 0.0, ((place.longitude or 0.0) + 180) % 360 - 180
     return next(
         name
-        for name, (_, _, (south, north), (west, east)) in shipped_crusts().items()
+        for name, (_, _, (south, north), (west, east)) in crusts.items()
         if south <= latitude <= north and west <= longitude <= east
     )
+
+
+def rock_at(crust: Crust, depths_km: ArrayLike) -> Rock:
+    return Rock(*(at_depths(crust, name, depths_km) for name in Rock._fields))
+
+
+def thicknesses_above_km(crust: Crust, depth_km: float) -> FloatArray:
+    """How much of each layer lies above a depth."""
+    return np.diff(np.minimum(interfaces_km(crust), depth_km), prepend=0.0, append=depth_km)
+
+
+def layer_values(crust: Crust, name: str) -> FloatArray:
+    return np.array([getattr(layer, name) for layer in crust.layers])
+
+
+def crust_vs30(crust: Crust) -> float:
+    """In m/s."""
+    return float(30 / (thicknesses_above_km(crust, 0.03) / layer_values(crust, "vs_km_s")).sum())
 
 
 def interfaces_km(crust: Crust) -> FloatArray:
@@ -81,5 +139,5 @@ def interfaces_km(crust: Crust) -> FloatArray:
 
 def at_depths(crust: Crust, name: str, depths_km: ArrayLike) -> FloatArray:
     """A field of the layers. An interface belongs to the layer below it."""
-    values = np.array([getattr(layer, name) for layer in crust.layers])
+    values = layer_values(crust, name)
     return np.asarray(values[np.searchsorted(interfaces_km(crust), depths_km, side="right")])

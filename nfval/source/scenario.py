@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, StringConstraints, ValidationError, model_validator
+from pydantic import Field, PrivateAttr, StringConstraints, ValidationError, model_validator
 
 from nfval.errors import InputError
 from nfval.source.distances import distances
@@ -148,6 +148,11 @@ class Scenario(Frozen):
     earthquake: ScenarioEarthquake
     sites: Annotated[list[ScenarioSite], Field(min_length=1)]
     options: dict[str, Any] = Field(default_factory=dict)
+    _folder: Path = PrivateAttr(default_factory=Path)
+
+    def path_of(self, name: str) -> Path:
+        """Of a file that an option names."""
+        return self._folder / name
 
     @model_validator(mode="after")
     def _sites_suit_the_earthquake(self) -> Self:
@@ -181,10 +186,14 @@ class Scenario(Frozen):
 def read_scenario(path: str | Path) -> Scenario:
     """An InputError names the file, and the field at fault."""
     try:
-        return Scenario.model_validate(tomllib.loads(Path(path).read_text(encoding="utf-8-sig")))
+        scenario = Scenario.model_validate(
+            tomllib.loads(Path(path).read_text(encoding="utf-8-sig"))
+        )
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from error
     except (UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
         raise InputError(f"{path}: not a TOML file in UTF-8: {error}") from error
     except ValidationError as error:
         raise InputError(f"{path}: {describe_problems(error)}") from error
+    scenario._folder = Path(path).parent
+    return scenario
