@@ -66,6 +66,7 @@ FORMATS = (
     Format("shakemap-json", "metadata.shakemap_json", version=3),
     Format("srcmod-fsp", "metadata.srcmod_fsp", version=3),
     Format("bbp-src", "metadata.bbp_src", version=1),
+    Format("srf", "metadata.srf", version=1),
     Format("geonet-cmt", "metadata.geonet_cmt", version=1),
     Format("peer-search", "tables.peer_search", version=3),
     Format("nga-flatfile", "tables.nga_flatfile", version=3),
