@@ -1,12 +1,14 @@
 """The stored records, as the models that draw on them see them."""
 
 import json
+import zlib
 from dataclasses import dataclass
 from typing import TypeVar
 
 import pandas as pd
 from sqlalchemy import Connection, select
 
+from nfval.formats.facts import EventFacts
 from nfval.jobs.ingest.records.motions import load_processed
 from nfval.models.archive import SensorRecord
 from nfval.models.base import Model
@@ -57,6 +59,21 @@ class StoredArchive:
 
     def timed_motion(self, record_id: int) -> TimedMotion | None:
         return timed_motion(self.connection, record_id)
+
+    def rupture_file(self, earthquake: Earthquake, format_name: str) -> bytes | None:
+        reported, file = db.reported_events.c, db.files.c
+        rows = self.connection.execute(
+            select(reported.facts, file.sha256)
+            .join_from(db.reported_events, db.files)
+            .join(db.events, db.events.c.id == reported.event_id)
+            .where(db.events.c.key == earthquake.key, file.format == format_name)
+            .order_by(file.is_superseded, file.id.desc())
+        ).all()
+        for facts, sha256 in rows:
+            if EventFacts.model_validate_json(facts).planes == earthquake.planes:
+                stored = select(db.blobs.c.deflated).where(db.blobs.c.sha256 == sha256)
+                return zlib.decompress(self.connection.execute(stored).scalar_one())
+        return None
 
 
 def timed_motion(connection: Connection, record_id: int) -> TimedMotion | None:

@@ -29,3 +29,6 @@ class Archive(Protocol):
 
     def timed_motion(self, record_id: int) -> TimedMotion | None:
         """None where the record has no usable waveform."""
+
+    def rupture_file(self, earthquake: Earthquake, format_name: str) -> bytes | None:
+        """The file of this format that gave the earthquake its planes, if one did."""

@@ -47,6 +47,7 @@ _BUILT_IN = {
     "emp1": "simulated.emp.emp1:Emp1",
     "emp2": "simulated.emp.emp2:Emp2",
     "normal-mode": "simulated.normal_mode.simulator:NormalMode",
+    "broadband": "simulated.broadband.simulator:Broadband",
 }
 
 logger = logging.getLogger(__name__)

@@ -45,6 +45,10 @@ def has_own_planes(earthquake: Earthquake) -> bool:
     return bool(earthquake.planes) and not earthquake.rupture_estimated
 
 
+def has_slip_model(earthquake: Earthquake) -> bool:
+    return has_own_planes(earthquake) and all(plane.slip_m for plane in earthquake.planes)
+
+
 def lay_out(
     earthquake: Earthquake, site: Site, size_km: tuple[float, float], rng: np.random.Generator
 ) -> Layout:

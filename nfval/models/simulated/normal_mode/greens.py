@@ -1,5 +1,8 @@
 """Spectra of point sources, from the mode sums at their depth and Bessel functions."""
 
+from collections.abc import Iterator, Sequence
+from typing import Any
+
 import numpy as np
 from scipy.special import j0, j1
 
@@ -65,14 +68,65 @@ def _strains(sums: np.ndarray, wavenumbers: np.ndarray) -> list[np.ndarray]:
     return [k * vv, dvu, dvv - k * vu, k * uv, duu, duv - k * uu, k * ww, dww]
 
 
-def _patterns(x: np.ndarray, tensors: np.ndarray) -> list[np.ndarray]:
-    """Each strain's mean over the wavevector's azimuth [P, motion, k], at x = kr."""
+def distance_responses(
+    plan: Plan, blocks: list[list[np.ndarray]], depths_km: Sequence[float], distances_km: np.ndarray
+) -> Iterator[np.ndarray]:
+    """Displacement over moment [distance, 8, frequency], for any shear source at each depth.
+
+    With r towards the site, t to its right and z down, and h = (Mrr - Mtt) / 2, the responses are:
+    radial to h, Mzz and Mrz; downward to the same three; transverse to Mrt and Mtz.
+    """
+    shallowest = element_at(plan, min(depths_km))
+    k = plan.wavenumbers[: max(band.stored[shallowest] for band in plan.bands)]
+    bessels = _bessels(distances_km[:, None] * k)
+    return (_at_depth(plan, blocks, depth_km, bessels) for depth_km in depths_km)
+
+
+def _at_depth(
+    plan: Plan, blocks: list[list[np.ndarray]], depth_km: float, bessels: list[np.ndarray]
+) -> np.ndarray:
+    element = element_at(plan, depth_km)
+    cell = plan.mesh[element]
+    values = interpolation(np.array([2 * (depth_km - cell.top_km) / cell.height_km - 1]))[0]
+    weights = np.array([values, values @ DERIVATIVE * 2 / cell.height_km], np.float32)
+    b0, b1, b2, b3 = bessels
+    out = np.empty((len(b0), 8, 2 * len(plan.omega)), np.float32)
+    for band, row in zip(plan.bands, blocks, strict=True):
+        block = row[element].view(np.float32)
+        n = block.shape[2]
+        s = _strains(np.tensordot(weights, block, 1), plan.wavenumbers[:n])
+        # Each Bessel function meets all its strains in one product. Mrr + Mtt is -Mzz.
+        by_0 = b0[:, :n] @ np.hstack([(s[2] + s[7]) / 2, s[4] - s[3] / 2])
+        by_1 = b1[:, :n] @ np.hstack([(s[0] + s[6]) / 2, s[1] - s[0] / 2, -s[5]])
+        by_2 = b2[:, :n] @ np.hstack([(s[7] - s[2]) / 2, -s[3]])
+        by_3 = b3[:, :n] @ ((s[6] - s[0]) / 2)
+        (rz_0, down_zz), (h_1, radial_zz, down_rz) = np.hsplit(by_0, 2), np.hsplit(by_1, 3)
+        rz_2, down_h = np.hsplit(by_2, 2)
+        responses = (
+            h_1 + by_3, radial_zz, rz_0 + rz_2, down_h, down_zz, down_rz, h_1 - by_3, rz_0 - rz_2,
+        )  # fmt: skip
+        out[..., 2 * band.frequencies.start : 2 * band.frequencies.stop] = np.stack(responses, 1)
+    return out.view(np.complex64)
+
+
+def element_at(plan: Plan, depths_km: np.ndarray | float) -> Any:
+    """A source on an interface belongs to the layer below."""
+    return np.searchsorted(plan.tops_km[: plan.kept], depths_km + 1e-9) - 1
+
+
+def _bessels(x: np.ndarray) -> list[np.ndarray]:
+    """J0 to J3."""
     b0, b1 = j0(x), j1(x)
     small = np.abs(x) < 1e-2
     safe = np.where(small, 1, x)
     b2 = np.where(small, x * x / 8, 2 * b1 / safe - b0)
     b3 = np.where(small, 0, 4 * b2 / safe - b1)
-    b0, b1, b2, b3 = (b.astype(np.float32) for b in (b0, b1, b2, b3))
+    return [b.astype(np.float32) for b in (b0, b1, b2, b3)]
+
+
+def _patterns(x: np.ndarray, tensors: np.ndarray) -> list[np.ndarray]:
+    """Each strain's mean over the wavevector's azimuth [P, motion, k], at x = kr."""
+    b0, b1, b2, b3 = _bessels(x)
     (rr, rt, rz), (_, tt, tz), (_, _, zz) = tensors.astype(np.float32).transpose(1, 2, 0)[..., None]
     mean, half = (rr + tt) / 2, (rr - tt) / 2
     slope1, ratio1, slope2, ratio2 = (b0 - b2) / 2, (b0 + b2) / 2, (b1 - b3) / 2, (b1 + b3) / 2

@@ -1,9 +1,11 @@
 """Ground acceleration of point sources in a layered crust, from the sum of its modes."""
 
+import mmap
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,15 +15,16 @@ from scipy.special import erfc
 
 from nfval.errors import InputError
 from nfval.models.simulated.normal_mode.cache import open_table, table_path
-from nfval.models.simulated.normal_mode.greens import point_spectra
+from nfval.models.simulated.normal_mode.greens import element_at, point_spectra
 from nfval.models.simulated.normal_mode.plan import TOP, Cost, Plan, Reach
 from nfval.models.simulated.normal_mode.table import Progress
 from nfval.site.crusts import Crust
+from nfval.source.kinematic.rupture import double_couples
 
 __all__ = ["Modes", "Reach", "acceleration", "estimated_cost", "load_modes", "moment_tensor"]
 
 # One N·m over GPa·km², in metres.
-_METRES = 1e-15
+METRES = 1e-15
 # The spectra span this many windows, so that late sources do not come round again.
 _WINDOWS = 3
 _MOST_AT_ONCE = 256
@@ -63,16 +66,20 @@ def load_modes(crust: Crust, reach: Reach, on_progress: Progress | None = None) 
     return Modes(reach, plan, _open_tables[path])
 
 
+def release_memory(modes: Modes) -> None:
+    """Let go of the pages that have been read. They are read again when they are needed."""
+    owner: Any = modes.blocks[0][0]
+    while isinstance(owner, np.ndarray):
+        owner = owner.base
+    if hasattr(mmap, "MADV_DONTNEED"):
+        owner.madvise(mmap.MADV_DONTNEED)
+
+
 def moment_tensor(
     strike: ArrayLike, dip: ArrayLike, rake: ArrayLike, moment_nm: ArrayLike
 ) -> np.ndarray:
     """Double couples [..., 3, 3] in north-east-down axes, from angles in degrees."""
-    s, d, r = np.radians(np.broadcast_arrays(strike, dip, rake))
-    normal = np.stack([-np.sin(d) * np.sin(s), np.sin(d) * np.cos(s), -np.cos(d)], -1)
-    along = np.stack([np.cos(s), np.sin(s), 0 * s], -1)
-    slip = np.cos(r)[..., None] * along + np.sin(r)[..., None] * np.cross(normal, along)
-    couple = slip[..., :, None] * normal[..., None, :]
-    return np.asarray(moment_nm, float)[..., None, None] * (couple + couple.swapaxes(-1, -2))
+    return np.asarray(moment_nm, float)[..., None, None] * double_couples(strike, dip, rake)
 
 
 def band_taper(frequencies_hz: np.ndarray, fmax_hz: float) -> np.ndarray:
@@ -117,8 +124,7 @@ def acceleration(
 
     scale_nm = np.abs(tensors).max(initial=0) or 1.0
     order = np.argsort(offsets[2], kind="stable")
-    # A source on an interface belongs to the layer below.
-    elements = np.searchsorted(plan.tops_km[: plan.kept], offsets[2, order] + 1e-9) - 1
+    elements = element_at(plan, offsets[2, order])
     total = np.zeros((3, len(frequencies_hz)), complex)
     for element in np.unique(elements):
         members = order[elements == element]
@@ -134,7 +140,7 @@ def acceleration(
     total[:, 0] /= 2
     samples = max(1, round(modes.reach.duration_s / dt_s))
     series = czt(total, samples, np.exp(2j * np.pi * dt_s / span_s))
-    return series.real * (2 * scale_nm * _METRES / span_s)
+    return series.real * (2 * scale_nm * METRES / span_s)
 
 
 def _check(modes: Modes, offsets_km: np.ndarray, tensors: np.ndarray, dt_s: float) -> None:

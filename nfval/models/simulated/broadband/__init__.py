@@ -1,0 +1,1 @@
+"""A hybrid broadband simulator after Graves and Pitarka, with three components."""
