@@ -5,11 +5,13 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import chain, product
 from pathlib import Path
 
 import numpy as np
 
 from nfval.errors import InputError, UsageError
+from nfval.formats.writers.srf import write_srf
 from nfval.jobs.output_files import writing_in
 from nfval.jobs.record_files import read_record
 from nfval.models.base import Run
@@ -20,6 +22,7 @@ from nfval.motion.keys import UNITS
 from nfval.motion.measures import measure
 from nfval.motion.motion import Motion
 from nfval.source.earthquake import Earthquake
+from nfval.source.kinematic.rupture import KinematicRupture
 from nfval.source.scenario import read_scenario
 from nfval.source.sites import SITE_NAME
 from nfval.store.csv_output import as_text
@@ -35,7 +38,7 @@ _LONGEST_STEM = 50
 def simulate_scenario(
     path: str | Path, model_name: str, out_dir: str | Path, realizations: int = 5, seed: int = 0
 ) -> list[Path]:
-    """Write a CSV a site and realization, then sites.csv and measures.csv; return them in order."""
+    """Write a CSV a site and realization, any ruptures, sites.csv and measures.csv; list them."""
     simulator = _simulator(model_name)
     if realizations < 1:
         raise UsageError(f"A simulation needs 1 realization or more, not {realizations}.")
@@ -65,26 +68,33 @@ def simulate_scenario(
 
     run = Run(realizations=realizations, seed=seed)
     out_dir = Path(out_dir)
-    written: list[Path] = []
-    rows: list[Sequence[object]] = [_MEASURE_COLUMNS]
-    of_motions = []
+    named = list(zip(sites.to_dict("records"), _file_stems(list(sites[SITE_NAME])), strict=True))
+    files: list[list[Path]] = [[] for _ in named]
+    rows: list[list[Sequence[object]]] = [[] for _ in named]
+    of_motions, ruptures = [], []
     with writing_in(out_dir):
-        stems = _file_stems(list(sites[SITE_NAME]))
-        for site, stem in zip(sites.to_dict("records"), stems, strict=True):
-            for index in range(realizations):
+        # Every site has its turn before the next realization, so a shared rupture is drawn once.
+        for index, (number, (site, stem)) in product(range(realizations), enumerate(named)):
+            try:
                 motion = simulator.realization(earthquake, site, run, index)
-                file = _write_motion(out_dir / f"{stem}_{index + 1:03d}.csv", motion)
-                written.append(file)
-                labels = (as_text(site[SITE_NAME]), index + 1, file.name)
-                measures = _measure_rows(simulator, earthquake, site, motion, run)
-                rows += [(*labels, *row) for row in measures]
-            band_hz = simulator.band_hz(earthquake, site) or (None, None)
-            of_motions.append((*band_hz, motion.h1_azimuth_deg, motion.h2_azimuth_deg))
+            except InputError as error:
+                raise InputError(f"{path}: at the site {site[SITE_NAME]!r}: {error}") from error
+            file = _write_motion(out_dir / f"{stem}_{index + 1:03d}.csv", motion)
+            files[number].append(file)
+            labels = (as_text(site[SITE_NAME]), index + 1, file.name)
+            measures = _measure_rows(simulator, earthquake, site, motion, run)
+            rows[number] += [(*labels, *row) for row in measures]
+            if not index:
+                band_hz = simulator.band_hz(earthquake, site) or (None, None)
+                of_motions.append((*band_hz, motion.h1_azimuth_deg, motion.h2_azimuth_deg))
+            if simulator.has_rupture and not number:
+                rupture = simulator.rupture(earthquake, run, index)
+                ruptures += _write_rupture(out_dir / f"rupture_{index + 1:03d}", rupture)
         site_table[_MOTION_COLUMNS] = np.array(of_motions, dtype=float)
         site_table.to_csv(out_dir / "sites.csv", index=False, float_format="%.8g")
         with (out_dir / "measures.csv").open("w", newline="", encoding="utf-8") as table:
-            csv.writer(table, lineterminator="\n").writerows(rows)
-    return [*written, out_dir / "sites.csv", out_dir / "measures.csv"]
+            csv.writer(table, lineterminator="\n").writerows(chain([_MEASURE_COLUMNS], *rows))
+    return [*chain(*files), *ruptures, out_dir / "sites.csv", out_dir / "measures.csv"]
 
 
 def _simulator(model_name: str) -> Simulator:
@@ -125,6 +135,14 @@ def _write_motion(path: Path, motion: Motion) -> Path:
         comments="",
     )
     return path
+
+
+def _write_rupture(stem: Path, rupture: KinematicRupture) -> list[Path]:
+    from nfval.render.rupture import write_rupture_figure
+
+    write_srf(rupture, stem.with_suffix(".srf"))
+    write_rupture_figure(rupture, stem.with_suffix(".svg"))
+    return [stem.with_suffix(".srf"), stem.with_suffix(".svg")]
 
 
 def _measure_rows(

@@ -11,6 +11,7 @@ from nfval.motion.settings import MeasureSettings
 from nfval.motion.thinning import ThinnedMotion
 from nfval.render.words import origin_words
 from nfval.source.earthquake import Earthquake
+from nfval.source.kinematic.rupture import KinematicRupture
 from nfval.stats.verdicts import leading_residuals
 
 # Best first.
@@ -77,6 +78,8 @@ class Part:
     # The site and geometry for which the curves hold, in words.
     curve_conditions: str = ""
     traces: list[ShownMotions] = field(default_factory=list)
+    # The first realization's, by simulator.
+    ruptures: dict[str, KinematicRupture] = field(default_factory=dict)
     waveform_fit: pd.DataFrame | None = None
     near_fault: pd.DataFrame | None = None
     # `measures`, for V/H, Fourier spectra and the fault's components.

@@ -11,6 +11,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
@@ -105,6 +106,15 @@ def drawing(panel: Panel, width_in: float = 3.3, height_in: float = 2.3) -> Iter
         stream = io.StringIO()
         figure.savefig(stream, format="svg", dpi=150, metadata={"Date": None})
     panel.svg = _inline(stream.getvalue())
+
+
+@contextmanager
+def standalone(path: Path, width_in: float, height_in: float) -> Iterator[Axes]:
+    """Axes in the pages' style, whose picture is in an SVG file afterwards."""
+    with _LOCK, mpl.rc_context(_STYLE):
+        figure = Figure((width_in, height_in))
+        yield figure.add_subplot()
+        figure.savefig(path, format="svg", bbox_inches="tight", metadata={"Date": None})
 
 
 def _inline(svg: str) -> Markup:

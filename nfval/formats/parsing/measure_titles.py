@@ -22,6 +22,7 @@ _MEASURES = {
     "psa": rf"p?sa(?={_GAP}(?:at|t)?{_GAP}\d)|t(?=_?\d[\d.,p_]*s)",
     "vh": r"vh(?![a-z])",
     "fas": rf"fas(?={_GAP}\d)",
+    "avs_ah": r"avs_ah(?=_\w+_ratio)",
     "avs": "avs(?!_?30|_?ah)",
     "arias": f"arias(?:{_GAP}intensity)?",
     "cav": "cav(?![a-z]{4})",

@@ -14,7 +14,7 @@ from nfval.formats.channels import ChannelIdentity, identity_of
 from nfval.formats.facts import ChannelFacts, StationFacts
 from nfval.jobs.imported.matching import Record, Records, station_names
 from nfval.jobs.imported.positions import WITH_NAME_KM
-from nfval.jobs.imported.runs import Target
+from nfval.jobs.imported.runs import MotionFacts
 from nfval.jobs.imported.stored import Place, SimulatedChannel
 from nfval.jobs.imported.summary import LeftOut, Match, ModelSummary
 from nfval.source.geometry import great_circle_km
@@ -47,7 +47,7 @@ def place_channel(
     position: int,
     trace: Trace,
     event: str | None,
-    target: Target | None = None,
+    target: MotionFacts | None = None,
 ) -> Placed:
     facts = trace.stats.nfval
     stated = records.stated_event(facts.event)

@@ -26,7 +26,7 @@ from nfval.source.geometry import great_circle_km
 NO_LIST = "no station list (.stl) gives its position"
 
 
-class Target(NamedTuple):
+class MotionFacts(NamedTuple):
     """What a run says of one of its motions."""
 
     event: str
@@ -66,7 +66,7 @@ class Runs:
         self._count_recorded = cache(self._recorded)
         self._near = cache(lambda folder: list(finder.nearest_first(folder, self._runs)))
 
-    def of_platform(self, source: OpenedFile, motion: PlatformMotion) -> Target:
+    def of_platform(self, source: OpenedFile, motion: PlatformMotion) -> MotionFacts:
         folder, listed = motion.folder, self._listed(motion.folder, motion.station)
         if folder not in self._events:
             near = next((f for f in self._near(folder) if f.sources or f.source_problem), None)
@@ -77,14 +77,14 @@ class Runs:
             self._find_event(source, near or RunFiles(), sites)
         event = self._event_of(folder)
         if listed is None:
-            return Target(event, motion.station)
+            return MotionFacts(event, motion.station)
         found = records_at_site(self._records, event, listed.site, listed.among)
         self._summary.note(f"Stations are placed by {listed.list_name}.")
         if listed.site.band_hz:
             self._summary.note("A station is scored only inside the band that its list gives.")
-        return Target(event, motion.station, found, listed.site.band_hz)
+        return MotionFacts(event, motion.station, found, listed.site.band_hz)
 
-    def of_simulate(self, source: OpenedFile) -> Target:
+    def of_simulate(self, source: OpenedFile) -> MotionFacts:
         """NotForIngest for a file that a later simulation left behind."""
         folder, name = folder_of(source), PurePath(source.location).name
         files = self._finder.in_folder(folder)
@@ -109,10 +109,14 @@ class Runs:
             )
         measures = _given_measures(measured.keys) if measured else None
         if not table or len(own) != 1:
-            return Target(event, given, self._records.at_station(event, [given]), measures=measures)
+            return MotionFacts(
+                event, given, self._records.at_station(event, [given]), measures=measures
+            )
         (site,) = own
         found = records_at_site(self._records, event, site, sites)
-        return Target(event, given, found, site.band_hz, table.azimuths_deg[site.name], measures)
+        return MotionFacts(
+            event, given, found, site.band_hz, table.azimuths_deg[site.name], measures
+        )
 
     def _listed(self, folder: PurePath, station: str) -> _Listed | None:
         """From the nearest lists that have it, with the band that they all allow."""

@@ -32,17 +32,15 @@ class Gathered:
 
 
 def models_to_draw(connection: Connection, part: Part, case: Case) -> dict[str, Model]:
-    """The laws, and the simulators with a trace to make. A page does without any that is gone."""
+    """The laws, and the simulators with something to draw. A page does without any that is gone."""
     models = {}
     for name in part.residuals["model"].unique():
-        lacking = part.traces
-        if part.models[name].is_simulator and not (lacking := _untraced(part, name)):
-            continue
+        lacking = _untraced(part, name) if part.models[name].is_simulator else part.traces
         traced = case.sites.loc[[traces.record_id for traces in lacking]]
         with suppress(NfvalError):
-            models[name] = for_case(
-                connection, stored_model(connection, name), case.earthquake, traced
-            )
+            model = stored_model(connection, name)
+            if lacking or not isinstance(model, Simulator) or model.has_rupture:
+                models[name] = for_case(connection, model, case.earthquake, traced)
     return models
 
 
@@ -125,9 +123,16 @@ def _add_curves(part: Part, model: Model, sites: pd.DataFrame) -> None:
 def _add_simulations(part: Part, model: Simulator, case: Case) -> None:
     name = model.info.name
     outcomes = part.coverage[part.coverage["model"] == name].set_index("record_id")
+
+    def run_of(outcome: pd.Series) -> Run:
+        return Run(case.settings, int(outcome["realizations"]), int(outcome["seed"]))
+
+    served = outcomes[outcomes["is_served"]]
+    # Records simulated with other seeds have other ruptures, and no one picture is theirs.
+    if model.has_rupture and served["seed"].nunique() == 1:
+        part.ruptures[name] = model.rupture(case.earthquake, run_of(served.iloc[0]), 0)
     for traces in _untraced(part, name):
-        outcome = outcomes.loc[traces.record_id]
-        run = Run(case.settings, int(outcome["realizations"]), int(outcome["seed"]))
+        run = run_of(outcomes.loc[traces.record_id])
         site = case.sites.loc[traces.record_id].to_dict()
         traces.simulated[name] = ThinnedMotion.of(model.realization(case.earthquake, site, run, 0))
 

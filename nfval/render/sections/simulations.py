@@ -9,6 +9,7 @@ import pandas as pd
 from nfval.models.inputs import label
 from nfval.render.data import Part, best_distance, by_direction
 from nfval.render.drawing import GREY, INK, Panel, colour_of, drawing, log_axis, points
+from nfval.render.rupture import rupture_panel
 from nfval.render.words import component_name, counted
 from nfval.stats import scec
 from nfval.stats.verdicts import FEWEST_RECORDS
@@ -73,6 +74,7 @@ def _simulator(part: Part, name: str, residuals: pd.DataFrame) -> dict[str, Any]
         panels.append(_criteria_panel(name, horizontal))
     return {
         "panels": panels,
+        "rupture": rupture_panel(part.ruptures[name]) if name in part.ruptures else None,
         "has_spectra": bool(len(spectra)),
         "periods_s": (spectra["period_s"].min(), spectra["period_s"].max()),
         "has_criteria": bool(len(horizontal)),

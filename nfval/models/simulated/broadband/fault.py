@@ -21,8 +21,7 @@ from nfval.source.kinematic.grid import FaultGrid, block_angles_deg
 from nfval.source.magnitude import moment_magnitude
 from nfval.source.mechanism import rake_or_default_deg
 from nfval.source.recipe.build import characterize, recipe_earthquake
-from nfval.source.recipe.options import RecipeOptions
-from nfval.source.recipe.outer import fault_parameters, stated_moment
+from nfval.source.recipe.outer import stated_moment
 from nfval.source.scaling import with_rupture
 
 if TYPE_CHECKING:
@@ -41,28 +40,25 @@ class Fault:
     # With the planes and the hypocentre that the rupture has.
     earthquake: Earthquake
     moment_nm: float
-    recipe: RecipeOptions
     from_file: KinematicRupture | None = None
 
     @classmethod
     def of(cls, earthquake: Earthquake, options: BroadbandOptions, srf: bytes | None) -> Fault:
-        kind = options.stated_source or ("slip-model" if has_slip_model(earthquake) else "random")
-        recipe = RecipeOptions(moment_nm=options.moment_nm)
-        if kind == "srf":
+        if options.stated_source == "srf":
             earthquake, from_file = _read(srf, earthquake, options)
-            return cls(options, kind, earthquake, from_file.moment_nm, recipe, from_file)
-        if kind == "recipe":
-            recipe = _recipe_options(earthquake, options)
-            earthquake = recipe_earthquake(earthquake, recipe)
-            return cls(
-                options, kind, earthquake, fault_parameters(earthquake, recipe).moment_nm, recipe
-            )
+            return cls(options, "srf", earthquake, from_file.moment_nm, from_file)
+        if options.stated_source == "recipe":
+            options = _as_first_method(earthquake, options)
+            # Where the asperities fall changes neither the fault nor the moment.
+            source = characterize(earthquake, options, np.random.default_rng(0))
+            return cls(options, "recipe", source.earthquake, source.moment_nm)
+        if (moment_nm := stated_moment(earthquake, options)[0]) is None:
+            raise InputError("needs a moment or a magnitude")
+        earthquake = recipe_earthquake(_sized(earthquake, moment_nm), options)
+        kind = options.source or ("slip-model" if has_slip_model(earthquake) else "random")
         if kind == "slip-model" and not has_slip_model(earthquake):
             raise InputError("the earthquake has no slip model")
-        if (moment_nm := stated_moment(earthquake, recipe)[0]) is None:
-            raise InputError("needs a moment or a magnitude")
-        earthquake = recipe_earthquake(_sized(earthquake, moment_nm), recipe)
-        return cls(options, kind, earthquake, moment_nm, recipe)
+        return cls(options, kind, earthquake, moment_nm)
 
     @cached_property
     def crust(self) -> Crust:
@@ -82,7 +78,7 @@ class Fault:
     @property
     def has_other_planes(self) -> bool:
         """Whether the options gave it planes in place of the earthquake's."""
-        return bool(self.options.srf or self.recipe.planes)
+        return bool(self.options.srf or self.options.planes)
 
     @property
     def area_km2(self) -> float:
@@ -113,12 +109,12 @@ class Fault:
     def rupture(self, share: float, rng: np.random.Generator) -> tuple[KinematicRupture, float]:
         """A rupture and its speed over Vs. `share`, from 0 to 1, places that speed in its range."""
         if self.from_file:
-            return self.from_file, self.options.speed_ratio or self._files_speed_ratio
+            return self.from_file, self.options.stated_speed_ratio or self._files_speed_ratio
         if self.kind == "recipe":
-            source = characterize(self.earthquake, self.recipe, rng)
+            source = characterize(self.earthquake, self.options, rng)
             rupture = recipe_rupture(source, self.grid, self._random.rock, self._rakes_deg())
             return rupture, source.rupture_velocity_km_s / source.shear_velocity_km_s
-        ratio = self.options.speed_ratio or float(np.interp(share, [0, 1], gp.SPEED_RATIOS))
+        ratio = self.options.stated_speed_ratio or float(np.interp(share, [0, 1], gp.SPEED_RATIOS))
         return self._random.draw(ratio, rng), ratio
 
     @cached_property
@@ -146,19 +142,13 @@ def _sized(earthquake: Earthquake, moment_nm: float) -> Earthquake:
     )
 
 
-def _recipe_options(earthquake: Earthquake, options: BroadbandOptions) -> RecipeOptions:
-    given: dict[str, Any] = {"asperity_start": "hypocentre", **options.recipe}
-    if options.moment_nm:
-        given["moment_nm"] = options.moment_nm
-    own = RecipeOptions.model_validate(given)
-    ratio = options.speed_ratio or _RECIPE_SPEED_RATIO
-    update: dict[str, Any] = {
-        "rupture_velocity_km_s": own.rupture_velocity_km_s or ratio * own.shear_velocity_km_s
-    }
-    if not (own.asperities or own.asperity_area_ratios or own.asperities_per_segment):
-        length_km = max(plane.length_km for plane in recipe_earthquake(earthquake, own).planes)
+def _as_first_method(earthquake: Earthquake, options: BroadbandOptions) -> BroadbandOptions:
+    ratio = options.stated_speed_ratio or _RECIPE_SPEED_RATIO
+    update: dict[str, Any] = {"rupture_velocity_km_s": ratio * options.shear_velocity_km_s}
+    if not (options.asperities or options.asperity_area_ratios or options.asperities_per_segment):
+        length_km = max(plane.length_km for plane in recipe_earthquake(earthquake, options).planes)
         update["asperity_area_ratios"] = next(r for most, r in _ASPERITIES if length_km <= most)
-    return own.model_copy(update=update)
+    return options.model_copy(update=update)
 
 
 def _crust(earthquake: Earthquake, options: BroadbandOptions) -> Crust:

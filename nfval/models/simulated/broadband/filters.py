@@ -3,7 +3,7 @@
 import numpy as np
 
 from nfval.models.empirical import tables
-from nfval.models.empirical.nga_west2 import bssa14
+from nfval.models.empirical.nga_west2 import bssa14, stewart_2016
 from nfval.motion.motion import FloatArray
 
 STIFFEST_VS30 = 1100.0
@@ -31,6 +31,21 @@ def site_gain(
     """
     c = tables.table(bssa14.TABLE)
     rock_pga_g = peak_g * (bssa14.ROCK_VS30 / crust_vs30) ** c.c[c.period == tables.PGA]
+    return _gain(c, frequencies_hz, vs30, crust_vs30, rock_pga_g)
+
+
+def vertical_site_gain(frequencies_hz: FloatArray, vs30: float, crust_vs30: float) -> FloatArray:
+    """The linear site term of Stewart et al. (2016): soft ground lifts the vertical much less."""
+    return _gain(tables.table(stewart_2016.TABLE), frequencies_hz, vs30, crust_vs30, np.zeros(1))
+
+
+def _gain(
+    c: tables.Coefficients,
+    frequencies_hz: FloatArray,
+    vs30: float,
+    crust_vs30: float,
+    rock_pga_g: FloatArray,
+) -> FloatArray:
     at_site, on_crust = (
         bssa14.site_term(c, min(each, STIFFEST_VS30), rock_pga_g) for each in (vs30, crust_vs30)
     )

@@ -101,7 +101,7 @@ class HighSource:
             radiation.smeared_mechanisms(
                 *(block_angles_deg(blocks, each, moments_nm)[kept] for each in angles_deg)
             ),
-            np.array([radiation.vertical_s(*mechanism) for mechanism in mechanisms]),
+            np.array([radiation.smeared_vertical_s(*mechanism) for mechanism in mechanisms]),
             block_means(blocks, planes.astype(float))[kept].astype(np.intp),
         )
 

@@ -5,7 +5,12 @@ import math
 import numpy as np
 from scipy import fft
 
-from nfval.models.simulated.broadband.filters import high_pass, low_pass, site_gain
+from nfval.models.simulated.broadband.filters import (
+    high_pass,
+    low_pass,
+    site_gain,
+    vertical_site_gain,
+)
 from nfval.models.simulated.broadband.high_band import Waves
 from nfval.models.simulated.broadband.noise import Clock, amplitude, unit_noise
 from nfval.models.simulated.broadband.options import MATCHED_PERIODS_S, BroadbandOptions
@@ -16,6 +21,7 @@ from nfval.motion.spectra import response_spectrum, rotd
 _GRAVITY_M_S2 = GRAVITY_CM_S2 / 100
 # Fitted to recorded vertical peaks: docs/broadband-method.md says on which.
 VERTICAL_FACTOR = 0.8
+# P waves lose less near the surface.
 _VERTICAL_KAPPA_SHARE = 0.5
 _MATCHING_PASSES = 3
 # The velocity is brought to rest over this long at each end.
@@ -28,7 +34,8 @@ class Merging:
     def __init__(
         self, clock: Clock, options: BroadbandOptions, vs30: float, crust_vs30: float
     ) -> None:
-        self._clock, self._options, self._grounds = clock, options, (vs30, crust_vs30)
+        self._clock, self._options = clock, options
+        self._grounds = vs30 if options.site_term else crust_vs30, crust_vs30
         self._hz = clock.frequencies_hz
         self._low_pass = low_pass(self._hz) * (options.bands != "high")
         self._high_pass = high_pass(self._hz) * (options.bands != "low")
@@ -49,14 +56,13 @@ class Merging:
         for low, arrivals in zip(lows, (waves.north, waves.east), strict=False):
             level = amplitude([arrivals], clock) * self._loss(1.0)
             high = level * unit_noise([arrivals], clock, rng)
-            gain = self._gain(float(abs(fft.irfft(high, clock.count)).max()))
+            gain = site_gain(self._hz, *self._grounds, abs(fft.irfft(high, clock.count)).max())
             horizontals.append(
                 self._at_rest((low * self._low_pass + high * self._high_pass) * gain)
             )
         north, east = horizontals
 
-        # P waves do not soften the soil, and lose less in it.
-        linear = self._gain(0.0)
+        linear = vertical_site_gain(self._hz, *self._grounds)
         low = lows[2] * self._low_pass * linear
         shape = self._loss(_VERTICAL_KAPPA_SHARE) * self._high_pass * linear
         if vh_ratios is None:
@@ -71,11 +77,6 @@ class Merging:
         """κ's, and the change from a Fourier amplitude in m/s."""
         loss = np.exp(-np.pi * kappa_share * self._options.kappa_s * self._hz)
         return loss / (self._clock.dt_s * _GRAVITY_M_S2)
-
-    def _gain(self, peak_g: float) -> FloatArray:
-        if not self._options.site_term:
-            return np.ones_like(self._hz)
-        return site_gain(self._hz, *self._grounds, peak_g)
 
     def _first_guess(self, waves: Waves, rng: np.random.Generator) -> np.ndarray:
         """Half the horizontals' rms spectrum, with half its power timed as P and half as S."""

@@ -6,23 +6,26 @@ from pydantic import Field, field_validator, model_validator
 
 from nfval.models.simulator import Options
 from nfval.site.crusts import Crust, whole_crusts
-from nfval.source.recipe.options import Moment, RecipeOptions
+from nfval.source.recipe.options import RecipeOptions, Start
 
 SourceKind = Literal["slip-model", "random", "recipe", "srf"]
 MATCHED_PERIODS_S = (0.04, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.5, 0.75)
+_SPEED_RATIOS = (0.4, 1.2)
+# The recipe's options that every source but an SRF file takes. Any other asks for the recipe.
+_OF_THE_FAULT = ("planes", "hypocentre", "moment_nm")
+_OF_THE_FRONT = ("rupture_velocity_km_s", "shear_velocity_km_s")
 
 
-class BroadbandOptions(Options):
+class BroadbandOptions(RecipeOptions, Options):
     # By default the slip model where there is one, else the random rupture.
     source: SourceKind | None = None
     # A scenario's SRF file, from the scenario's folder.
     srf: str | None = Field(None, min_length=1)
-    recipe: dict[str, Any] = Field(default_factory=dict)
-    moment_nm: Moment | None = None
+    asperity_start: Start = "hypocentre"
     # Where random slip lies on a fault that is larger than the method's area for its moment.
     slip_area: Literal["usual", "whole"] = "usual"
     # Rupture speed over Vs. By default the realizations share out the method's range.
-    speed_ratio: float | None = Field(None, ge=0.4, le=1.2)
+    speed_ratio: float | None = Field(None, ge=_SPEED_RATIOS[0], le=_SPEED_RATIOS[1])
 
     crust: Crust | None = None
     kappa_s: float = Field(0.04, ge=0.005, le=0.2)
@@ -32,7 +35,22 @@ class BroadbandOptions(Options):
 
     @property
     def stated_source(self) -> SourceKind | None:
-        return self.source or ("srf" if self.srf else "recipe" if self.recipe else None)
+        return self.source or ("srf" if self.srf else "recipe" if self._of_recipe() else None)
+
+    @property
+    def stated_speed_ratio(self) -> float | None:
+        if self.rupture_velocity_km_s:
+            return self.rupture_velocity_km_s / self.shear_velocity_km_s
+        return self.speed_ratio
+
+    def _of_recipe(self) -> list[str]:
+        """The options given that only the recipe takes."""
+        return [
+            name
+            for name in RecipeOptions.model_fields
+            if name not in (*_OF_THE_FAULT, *_OF_THE_FRONT)
+            and getattr(self, name) != type(self).model_fields[name].default
+        ]
 
     @field_validator("crust", mode="before")
     @classmethod
@@ -43,19 +61,22 @@ class BroadbandOptions(Options):
             raise ValueError(f"give layers, or one of {', '.join(whole_crusts())}")
         return whole_crusts()[crust].crust
 
-    @field_validator("recipe")
-    @classmethod
-    def _is_a_recipe(cls, recipe: dict[str, Any]) -> dict[str, Any]:
-        RecipeOptions.model_validate(recipe)
-        return recipe
-
     @model_validator(mode="after")
     def _choices_agree(self) -> Self:
-        for name in ("srf", "recipe"):
-            if getattr(self, name) and self.stated_source != name:
-                raise ValueError(f'{name} needs source = "{name}"')
-        if self.moment_nm and self.stated_source == "srf":
-            raise ValueError("an SRF file has its own moment, so moment_nm cannot be given")
+        if self.srf and self.stated_source != "srf":
+            raise ValueError('srf needs source = "srf"')
+        if (names := self._of_recipe()) and self.stated_source != "recipe":
+            raise ValueError(f'{names[0]} needs source = "recipe"')
+        if self.stated_source == "srf" and any(getattr(self, name) for name in _OF_THE_FAULT):
+            raise ValueError(f"an SRF file has its own {', '.join(_OF_THE_FAULT)}")
+        if self.speed_ratio and self.rupture_velocity_km_s:
+            raise ValueError("give speed_ratio or rupture_velocity_km_s, not both")
+        if not _SPEED_RATIOS[0] <= (self.stated_speed_ratio or 1) <= _SPEED_RATIOS[1]:
+            raise ValueError(
+                "rupture_velocity_km_s must be from {:g} to {:g} of shear_velocity_km_s".format(
+                    *_SPEED_RATIOS
+                )
+            )
         if self.vertical == "matched" and self.bands != "both":
             raise ValueError('vertical = "matched" needs bands = "both"')
         return self

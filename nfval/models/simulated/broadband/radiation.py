@@ -1,6 +1,6 @@
 """Radiation patterns, smeared as scattering smears them at high frequency."""
 
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import product
 
 import numpy as np
@@ -76,17 +76,29 @@ def _mean_squares(
 
 
 @lru_cache(maxsize=256)
+def smeared_vertical_s(dip_deg: float, rake_deg: float) -> FloatArray:
+    """`vertical_s` as the dip and the rake vary by ±45°, as they do for the horizontals."""
+    patterns = [[vertical_s(dip_deg + i, rake_deg + j) for j in _TURNS_DEG] for i in _TURNS_DEG]
+    return np.einsum("i,j,ijk->k", _SHARES, _SHARES, patterns)
+
+
 def vertical_s(dip_deg: float, rake_deg: float) -> FloatArray:
     """Half the mean of |SV sin i| over all azimuths, for each whole take-off angle from 0 to 180.
 
     The mean is over upgoing angles within 40° of the ray's.
     """
-    i, a = np.radians(np.meshgrid(np.arange(180) + 0.5, np.arange(0, 360, 5), indexing="ij"))
-    ray = np.stack([np.sin(i) * np.cos(a), np.sin(i) * np.sin(a), np.cos(i)], -1)
-    sv = np.stack([np.cos(i) * np.cos(a), np.cos(i) * np.sin(a), -np.sin(i)], -1)
-    pattern = (ray @ double_couples(0, dip_deg, rake_deg) * sv).sum(axis=-1)
-    running = np.r_[0, np.cumsum(abs(pattern * np.sin(i)).mean(axis=1))]
+    pattern = _sv_on_vertical() @ double_couples(0, dip_deg, rake_deg).ravel()
+    running = np.r_[0, np.cumsum(abs(pattern).mean(axis=1))]
     low = np.maximum(np.arange(181) - _VERTICAL_SPREAD_DEG, 90)
     high = np.minimum(np.arange(181) + _VERTICAL_SPREAD_DEG, 180)
     high += high == low
     return np.asarray((running[high] - running[low]) / (high - low) / 2)
+
+
+@cache
+def _sv_on_vertical() -> FloatArray:
+    """SV sin i for each of a tensor's nine elements, by take-off angle and azimuth."""
+    i, a = np.radians(np.meshgrid(np.arange(180) + 0.5, np.arange(0, 360, 5), indexing="ij"))
+    ray = np.stack([np.sin(i) * np.cos(a), np.sin(i) * np.sin(a), np.cos(i)], -1)
+    sv = np.stack([np.cos(i) * np.cos(a), np.cos(i) * np.sin(a), -np.sin(i)], -1)
+    return np.einsum("iaj,iak,ia->iajk", ray, sv, np.sin(i)).reshape(*i.shape, 9)

@@ -60,12 +60,18 @@ class Broadband(Simulator):
         magnitude_types=("Mw", "Mj", "Ms", "ML"),
         ranges={"magnitude": (5.0, 8.0), "rrup_km": (0.0, 200.0)},
         tectonic_types=("crustal",),
+        # Those behind the vertical's one constant, and those on which the area rule was chosen.
+        fitted_on=(
+            "san-fernando-1971", "coyote-lake-1979", "imperial-valley-1979", "morgan-hill-1984",
+            "loma-prieta-1989", "northridge-1994", "n-palm-springs-1986", "parkfield-02-ca-2004",
+        ),
         is_simulator=True,
         runs_by_default=False,
         notes="Three components. Its first run in a crust takes about half a minute more.",
     )  # fmt: skip
     options: BroadbandOptions = BroadbandOptions()
     sites_at_once = 64
+    has_rupture = True
     _srf: bytes | None = None
 
     def for_case(self, archive: Archive, earthquake: Earthquake, sites: pd.DataFrame) -> Self:
@@ -82,6 +88,10 @@ class Broadband(Simulator):
 
     def for_scenario(self, scenario: Scenario, read: RecordReader) -> Self:
         if self.options.stated_source != "srf":
+            # A scenario's speed is the user's choice; a catalogue's is one inversion's.
+            speed_km_s = scenario.earthquake.rupture_velocity_km_s
+            if speed_km_s and not self.options.stated_speed_ratio:
+                return self.with_options({"rupture_velocity_km_s": speed_km_s})
             return self
         if not self.options.srf:
             raise InputError('options: source = "srf" needs srf, the name of the file')

@@ -35,7 +35,7 @@ def note_source(inputs: Inputs, fault: Fault) -> None:
         return
     if stated.rake_deg is None and any(p.rake_deg is None for p in fault.earthquake.planes):
         inputs.assume(f"no rake: {assumed_mechanism(stated)} assumed")
-    if stated.rupture_velocity_km_s and not fault.options.speed_ratio:
+    if stated.rupture_velocity_km_s and not fault.options.stated_speed_ratio:
         inputs.assume("the method's rupture speed, not the stated one")
     try:
         for assumption in _fault_assumptions(inputs, fault):
@@ -47,8 +47,10 @@ def note_source(inputs: Inputs, fault: Fault) -> None:
 def _fault_assumptions(inputs: Inputs, fault: Fault) -> list[str]:
     stated = inputs.earthquake
     if fault.kind == "recipe":
-        return source_assumptions(stated, fault.recipe)
-    assumptions = stated_moment(stated, fault.recipe)[1]
+        return source_assumptions(stated, fault.options)
+    assumptions = stated_moment(stated, fault.options)[1]
+    if fault.options.planes or fault.options.hypocentre:
+        return [*assumptions, "the fault or its hypocentre is that of the options"]
     if not stated.planes or stated.rupture_estimated:
         has_size = stated.length_km and stated.width_km
         assumptions.append(f"no fault plane: size {'as stated' if has_size else 'from the moment'}")

@@ -13,7 +13,12 @@ from nfval.models.archive import Archive
 from nfval.models.base import ModelInfo
 from nfval.models.empirical.ground import DEFAULT_VS30, vs30_or_default
 from nfval.models.inputs import Inputs
-from nfval.models.simulated.layout import LAYOUT_INPUTS, check_layout, has_own_planes
+from nfval.models.simulated.layout import (
+    LAYOUT_INPUTS,
+    check_layout,
+    has_own_planes,
+    has_slip_model,
+)
 from nfval.models.simulated.normal_mode import source_fault
 from nfval.models.simulated.normal_mode.level import Roughness
 from nfval.models.simulated.normal_mode.options import NormalModeOptions
@@ -139,7 +144,7 @@ class NormalMode(Simulator):
             inputs.assume(f"rupture velocity of {source_fault.RUPTURE_VELOCITY_KM_S:g} km/s")
         if not (options.rise_time_s or options.rise_times_s):
             inputs.assume("rise time from the moment")
-        if options.moments is None and not source_fault.has_slip_model(earthquake):
+        if options.moments is None and not has_slip_model(earthquake):
             inputs.assume("no slip model: even slip")
         has_rakes = has_own_planes(earthquake) and all(
             plane.rake_deg is not None for plane in earthquake.planes

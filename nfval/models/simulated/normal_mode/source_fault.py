@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from nfval.errors import InputError
-from nfval.models.simulated.layout import has_own_planes, lay_out, relative_site
+from nfval.models.simulated.layout import has_own_planes, has_slip_model, lay_out, relative_site
 from nfval.models.simulated.normal_mode.level import Roughness, roughness_at_level
 from nfval.models.simulated.normal_mode.options import FASTEST_KM_S, SLOWEST_KM_S, NormalModeOptions
 from nfval.models.simulated.normal_mode.plan import Reach
@@ -102,10 +102,6 @@ def reach_for(
         if distances_km.max() <= distance_km and needed_s + _CODA_S <= duration_s:
             return Reach(options.fmax_hz or fmax_hz, distance_km, depth_km, duration_s)
     raise InputError(f"the fault's far end is beyond {distance_km:g} km or {duration_s:g} s")
-
-
-def has_slip_model(earthquake: Earthquake) -> bool:
-    return has_own_planes(earthquake) and all(plane.slip_m for plane in earthquake.planes)
 
 
 def _slip_m(plane: FaultPlane) -> FloatArray:
