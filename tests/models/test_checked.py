@@ -65,6 +65,8 @@ def ready(name):
     model = get_model(name)
     if name == "normal-mode":
         return model.with_options({"crust": {"layers": [ROCK]}, "fmax_hz": 0.5, "dt_s": 0.02})
+    if name == "broadband":
+        return model.with_options({"crust": {"layers": [ROCK]}, "bands": "high"})
     if name == "recipe-egf":
         row = shaking(0, 0.01, 500)
         record = TimedMotion(Motion(0.02, row, -row, row, 0.0, 90.0), (0.1, 20.0), 1.0)

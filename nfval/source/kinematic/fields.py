@@ -50,7 +50,7 @@ def modelled_slip_m(grid: FaultGrid) -> Floats:
             down_km / plane.width_km * len(rows) - 0.5,
             along_km / plane.length_km * len(rows[0]) - 0.5,
         )
-        parts.append(map_coordinates(np.array(rows), places, order=1, mode="nearest"))
+        parts.append(map_coordinates(np.array(rows, float), places, order=1, mode="nearest"))
     slip_m = np.concatenate(parts)
     if not slip_m.any():
         raise InputError("the slip model has no slip")
