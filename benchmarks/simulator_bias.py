@@ -3,8 +3,8 @@
     python benchmarks/simulator_bias.py CORPUS WORK [TABLE...]
 
 CORPUS is the tests' folder of records. Databases and predictions are kept in WORK, so a run can
-be stopped and taken up again. Empty it after a change to a model. `simulators` takes about an
-hour, nearly all for normal-mode, and the other tables about ten minutes together.
+be stopped and taken up again. Empty it after a change to a model. `simulators` takes about 45
+minutes, nearly all for normal-mode, and the other tables about half an hour together.
 """
 
 import sys
@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 
 import nfval
+from nfval.jobs.archive import for_case
 from nfval.models.base import Run
 from nfval.models.registry import get_model
 from nfval.motion.keys import MeasureKey
@@ -87,13 +88,23 @@ def _residuals(name: str, key: str, collection: str, options: dict[str, str]) ->
     path = WORK / f"{'_'.join([name, *options.values(), key])}.csv"
     sites = case.sites.loc[observed.record_id.unique()]
     if not path.exists():
+        sites = sites.loc[sample(key)] if name == "normal-mode" else sites
         model = get_model(name).with_options(options) if options else get_model(name)
+        with Store(WORK / f"{collection}.db").reading() as connection:
+            model = for_case(connection, model, case.earthquake, sites)
         made = model.predict(case.earthquake, sites, Run(case.settings, SIMULATORS[name]))
         columns = pd.MultiIndex.from_tuples(made.keys, names=KEY)
         table = pd.DataFrame(made.median, sites.index, columns).T.stack().rename("predicted")
         table.dropna().to_csv(path)
     rows = pd.read_csv(path).merge(observed).join(sites.rrup_km, on="record_id")
     return rows.assign(event=key, residual=np.log(rows.value / rows.predicted))
+
+
+def sample(key: str) -> pd.Index:
+    """Up to 30 records, evenly spread by distance, as normal-mode takes seconds for each."""
+    case, observed = cases("usual")[key]
+    records = case.sites.rrup_km[spectra(observed).record_id.unique()].sort_values(kind="stable")
+    return records.index[np.unique(np.linspace(0, len(records) - 1, 30).round().astype(int))]
 
 
 def spectra(rows: pd.DataFrame, component: str = "rotd50") -> pd.DataFrame:
@@ -106,10 +117,10 @@ def line(*cells: object) -> str:
 
 
 def by_period(label: str, rows: pd.DataFrame, periods_s: Iterable[float] = SHOWN_S) -> str:
-    """The means, and last the largest at any of the 19 periods to 5 s with half the records."""
+    """The means of 15 records or half of them, and last the largest at any period to 5 s."""
     groups = rows[rows.period_s <= 5].groupby("period_s").residual
     means, n_records = groups.mean(), len(rows[["event", "record_id"]].drop_duplicates())
-    means = means[groups.size() >= n_records / 2]
+    means = means[groups.size() >= min(n_records / 2, 15)]
     return line(label, n_records, *means.reindex(periods_s), means.abs().max())
 
 
@@ -122,18 +133,18 @@ def horizontal() -> Iterator[str]:
 
 
 def area() -> Iterator[str]:
-    """Each fault of over twice the method's area, with random slip all over it and kept in."""
+    """Each fault of over 1.2 times the method's area, with random slip all over it and kept in."""
     for collection in ("usual", "new-zealand"):
-        for key, (case, _) in cases(collection).items():
+        for key, (case, observed) in cases(collection).items():
             quake = case.earthquake
             area_km2 = sum(plane.length_km * plane.width_km for plane in quake.planes)
             ratio = area_km2 / usual_area_km2(quake.moment_nm or moment_nm(_size(quake)))
-            for choice in ("whole", "usual") if ratio > 2 else ():
-                options = {"source": "random"} | (
-                    {"slip_area": choice} if choice == "whole" else {}
-                )
-                rows = spectra(residuals("broadband", [key], collection, **options))
-                yield by_period(f"{key} {ratio:.1f} {choice}", rows)
+            for choice in ({"slip_area": "whole"}, {}):
+                if ratio > 1.2 and quake.length_km and len(spectra(observed)):
+                    rows = spectra(
+                        residuals("broadband", [key], collection, source="random", **choice)
+                    )
+                    yield by_period(f"{key} {ratio:.1f} {choice}", rows)
 
 
 def left_out() -> Iterator[str]:
@@ -205,6 +216,7 @@ def simulators() -> Iterator[str]:
         for name in SIMULATORS
     }
     rows = pd.DataFrame(tables).reset_index().query("0 < period_s <= 5")
+    rows = rows[rows.record_id.isin(np.concatenate([sample(key) for key in NINE]))]
     yield line("Rrup (km)", "Period (s)", "Records", *SIMULATORS)
     for (near_km, far_km), (short_s, long_s) in product(
         pairwise((0, 5, 20, 70, FARTHEST_KM)), pairwise((0, *PERIOD_EDGES_S[1:-1], 5))

@@ -3,17 +3,17 @@
 import json
 import zlib
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import pandas as pd
-from sqlalchemy import Connection, select
+from sqlalchemy import ColumnElement, Connection, Select, select
 
 from nfval.formats.facts import EventFacts
 from nfval.jobs.ingest.records.motions import load_processed
 from nfval.models.archive import SensorRecord
 from nfval.models.base import Model
 from nfval.motion.timed import ASSUMED_LOWEST_HZ, TimedMotion, s_arrival_s
-from nfval.source.earthquake import Earthquake
+from nfval.source.earthquake import Earthquake, SourceParameters
 from nfval.store import schema as db
 from nfval.store.lookup import events_named
 from nfval.store.records import ANY_PLACEMENT, refusal
@@ -60,20 +60,28 @@ class StoredArchive:
     def timed_motion(self, record_id: int) -> TimedMotion | None:
         return timed_motion(self.connection, record_id)
 
-    def rupture_file(self, earthquake: Earthquake, format_name: str) -> bytes | None:
-        reported, file = db.reported_events.c, db.files.c
-        rows = self.connection.execute(
-            select(reported.facts, file.sha256)
-            .join_from(db.reported_events, db.files)
-            .join(db.events, db.events.c.id == reported.event_id)
-            .where(db.events.c.key == earthquake.key, file.format == format_name)
-            .order_by(file.is_superseded, file.id.desc())
-        ).all()
-        for facts, sha256 in rows:
-            if EventFacts.model_validate_json(facts).planes == earthquake.planes:
-                stored = select(db.blobs.c.deflated).where(db.blobs.c.sha256 == sha256)
-                return zlib.decompress(self.connection.execute(stored).scalar_one())
-        return None
+    def newest_file(self, earthquake: Earthquake, format_name: str) -> bytes | None:
+        file = db.files.c
+        newest = _reports_of(earthquake, file.sha256).where(file.format == format_name)
+        newest = newest.order_by(file.is_superseded, file.id.desc()).limit(1)
+        stored = select(db.blobs.c.deflated).where(db.blobs.c.sha256 == newest.scalar_subquery())
+        deflated = self.connection.scalar(stored)
+        return None if deflated is None else zlib.decompress(deflated)
+
+    def source_of_planes(self, earthquake: Earthquake) -> SourceParameters | None:
+        facts = db.reported_events.c.facts
+        query = _reports_of(earthquake, facts).where(facts.contains('"length_km"')).order_by(facts)
+        reports = map(EventFacts.model_validate_json, self.connection.scalars(query).all())
+        return next((report for report in reports if report.planes == earthquake.planes), None)
+
+
+def _reports_of(earthquake: Earthquake, column: ColumnElement[str]) -> Select[Any]:
+    return (
+        select(column)
+        .select_from(db.reported_events.join(db.files))
+        .join(db.events, db.events.c.id == db.reported_events.c.event_id)
+        .where(db.events.c.key == earthquake.key)
+    )
 
 
 def timed_motion(connection: Connection, record_id: int) -> TimedMotion | None:

@@ -21,6 +21,7 @@ from nfval.motion.inputs import channels_of
 from nfval.motion.keys import UNITS
 from nfval.motion.measures import measure
 from nfval.motion.motion import Motion
+from nfval.source.distances import distances
 from nfval.source.earthquake import Earthquake
 from nfval.source.kinematic.rupture import KinematicRupture
 from nfval.source.scenario import read_scenario
@@ -49,6 +50,9 @@ def simulate_scenario(
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     earthquake, sites = scenario.earthquake.to_earthquake(), scenario.site_table()
+    if fault := simulator.simulated_fault(earthquake):
+        for column, values in distances(fault, sites.latitude, sites.longitude).items():
+            sites[column] = np.where(sites.latitude.isna(), sites[column], values)
     inputs = simulator.checked_inputs(earthquake, sites)
     for name, reason in zip(sites[SITE_NAME], inputs.refusals.per_site(), strict=True):
         if reason:

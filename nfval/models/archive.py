@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 from nfval.motion.align import Shaking
 from nfval.motion.timed import TimedMotion
-from nfval.source.earthquake import Earthquake
+from nfval.source.earthquake import Earthquake, SourceParameters
 
 # Takes one sensor's files, their unit, what is known of their earthquake, and its distance in km.
 # Gives the record, and whether the files state its band.
@@ -30,5 +30,8 @@ class Archive(Protocol):
     def timed_motion(self, record_id: int) -> TimedMotion | None:
         """None where the record has no usable waveform."""
 
-    def rupture_file(self, earthquake: Earthquake, format_name: str) -> bytes | None:
-        """The file of this format that gave the earthquake its planes, if one did."""
+    def newest_file(self, earthquake: Earthquake, format_name: str) -> bytes | None:
+        """Of the earthquake's files in this format. To read it, declare the input event_files."""
+
+    def source_of_planes(self, earthquake: Earthquake) -> SourceParameters | None:
+        """What the file that gave the earthquake its planes says of it."""

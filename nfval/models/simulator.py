@@ -95,6 +95,10 @@ class Simulator(CheckedModel):
             raise InputError(f"{self.info.name} cannot serve this site: {reason}")
         return self.simulate(earthquake, site, self._rng(site, run, index))
 
+    def simulated_fault(self, earthquake: Earthquake) -> Earthquake | None:
+        """The earthquake with the planes that the options put in place of its own, if any."""
+        return None
+
     def rupture(self, earthquake: Earthquake, run: Run, index: int) -> KinematicRupture:
         """The rupture that all sites share in this realization, where `has_rupture` is set."""
         raise UsageError(f"{self.info.name} has no kinematic rupture")

@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import pandas as pd
@@ -19,6 +19,8 @@ OBSERVED = "observed"
 SITE_NAME = "name"
 # Declared by a model that draws on a station's other records.
 STATION_RECORDS = "station_records"
+# Declared by a model that reads an earthquake's files, beyond the facts taken from them.
+EVENT_FILES = "event_files"
 
 
 def magnitude_input(magnitude_type: str) -> str:
@@ -57,6 +59,13 @@ def drop_neighbours(connection: Connection, which: ColumnElement[bool]) -> None:
         if STATION_RECORDS in _dependencies(json.loads(model.info)):
             stations = connection.scalars(select(db.records.c.station_id).where(which).distinct())
             drop_predictions(connection, model.id, among(db.records.c.station_id, stations.all()))
+
+
+def drop_file_readers(connection: Connection, event_ids: Collection[int]) -> None:
+    """Forget what rests on the files of these earthquakes, as some came or went."""
+    for model in connection.execute(select(db.models)).all():
+        if EVENT_FILES in _dependencies(json.loads(model.info)):
+            drop_predictions(connection, model.id, among(db.records.c.event_id, event_ids))
 
 
 def drop_predictions(connection: Connection, model_id: int, which: ColumnElement[bool]) -> None:

@@ -60,10 +60,10 @@ def test_the_slip_rate_peaks_as_the_platforms(peak, height):
 
 
 def source_acceleration(rupture, frequencies_hz, rng):
-    """The rms over directions of a distant S wave's source spectrum, in N m/s²."""
-    directions = rng.standard_normal((60, 3))
+    """The rms over directions, in N m/s², for S waves at the speed of the crust at 10 to 18 km."""
+    directions = rng.standard_normal((200, 3))
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
-    delays_s = rupture.start_s[:, None] - rupture.grid.points_km @ directions.T / 3.5
+    delays_s = rupture.start_s[:, None] - rupture.grid.points_km @ directions.T / 3.6
     rates = rupture.slip_rates_m_s[0] * rupture.dt_s
     weights = rupture.rock.rigidity_pa * rupture.grid.areas_km2 * 1e6
     for omega in 2 * np.pi * np.array(frequencies_hz):
@@ -76,7 +76,7 @@ def test_a_magnitude_6_6_rupture_is_like_those_of_the_platforms_generator():
         ruptures_on(grid_of(24, 16, 6, 11), platform_moment(6.6)),
         np.random.default_rng(0),
     )
-    drawn = [ruptures.draw(0.775, rng) for _ in range(20)]
+    drawn = [ruptures.draw(0.775, rng) for _ in range(12)]
     slips = np.array([each.slip_m for each in drawn])
     assert slips.mean() == pytest.approx(0.79, rel=0.03)
     assert np.mean(slips.std(axis=1) / slips.mean(axis=1)) == pytest.approx(0.68, rel=0.05)

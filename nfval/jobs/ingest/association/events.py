@@ -153,6 +153,7 @@ def _store_events(
         if old[id_]["parameters"] != new[id_]["parameters"]
     }
     staleness.drop_stale(connection, db.records.c.event_id, changes)
+    staleness.drop_file_readers(connection, old.keys() & new.keys())
 
     aliases = (
         (id_, alias) for id_, group in groups.items() for alias in _aliases(group, keys[id_])

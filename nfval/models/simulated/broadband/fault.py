@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -12,7 +13,7 @@ from nfval.errors import InputError
 from nfval.models.simulated.broadband.options import BroadbandOptions, SourceKind
 from nfval.models.simulated.layout import has_slip_model
 from nfval.site.crusts import Crust, regional_whole_crust, rock_at, whole_crusts
-from nfval.source.earthquake import Earthquake
+from nfval.source.earthquake import Earthquake, SourceParameters
 from nfval.source.geometry import Rectangle, frame_of, hypocentre_on_fault
 from nfval.source.kinematic import graves_pitarka as gp
 from nfval.source.kinematic.fields import modelled_slip_m
@@ -21,6 +22,7 @@ from nfval.source.kinematic.grid import FaultGrid, block_angles_deg
 from nfval.source.magnitude import moment_magnitude
 from nfval.source.mechanism import rake_or_default_deg
 from nfval.source.recipe.build import characterize, recipe_earthquake
+from nfval.source.recipe.options import RecipeOptions
 from nfval.source.recipe.outer import stated_moment
 from nfval.source.scaling import with_rupture
 
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
     from nfval.motion.motion import FloatArray
     from nfval.source.kinematic.rupture import KinematicRupture
 
+ON_THE_FAULT_KM = 2.0
 # The Broadband Platform's first recipe method: one front, and more asperities on a longer fault.
 _RECIPE_SPEED_RATIO = 0.8
 _ASPERITIES = ((25.0, (1.0,)), (70.0, (16.0, 6.0)), (np.inf, (2.0, 1.0, 1.0)))
@@ -78,11 +81,37 @@ class Fault:
     @property
     def has_other_planes(self) -> bool:
         """Whether the options gave it planes in place of the earthquake's."""
-        return bool(self.options.srf or self.options.planes)
+        return bool(self.from_file or self.options.planes)
 
-    @property
+    @cached_property
     def area_km2(self) -> float:
-        return sum(plane.length_km * plane.width_km for plane in self.earthquake.planes)
+        """Of the planes, less the rows and columns at their edges that are given no slip."""
+        planes = self.earthquake.planes
+        slips: list[Any] = [[[1]]] * len(planes)
+        if self.from_file:
+            slips = self.grid.by_plane(self.from_file.slip_m)
+        elif self.kind == "slip-model":
+            slips = self.grid.by_plane(modelled_slip_m(self.grid))
+        return sum(
+            plane.length_km * plane.width_km * _spanned_share(np.asarray(slip_m))
+            for plane, slip_m in zip(planes, slips, strict=True)
+        )
+
+    @cached_property
+    def stress_factor(self) -> float:
+        """The acceleration level (Irikura's Eq 3) of the user's asperities over the usual ones'."""
+        if self.kind != "recipe":
+            return 1.0
+        usual = RecipeOptions(
+            **self.options.model_dump(include={"shear_velocity_km_s", "density_g_cm3"})
+        )
+        quake = self.earthquake.model_copy(update={"moment_nm": self.moment_nm})
+        own, default = (
+            math.hypot(*(a.stress_mpa * math.sqrt(a.area_km2) for a in source.asperities))
+            for options in (self.options, usual)
+            for source in [characterize(quake, options, np.random.default_rng(0))]
+        )
+        return own / default
 
     @property
     def slipping_area_km2(self) -> float:
@@ -128,6 +157,20 @@ class Fault:
         return float(1 / np.clip(np.polyfit(fastest_s, start_s, 1)[0], 1, 2))
 
 
+def start_offset_km(source: SourceParameters) -> float:
+    """From the hypocentre to the nearest plane, or NaN."""
+    if not source.planes or None in (source.latitude, source.longitude, source.depth_km):
+        return math.nan
+    frame, start_km = frame_of(source), np.array([0, 0, source.depth_km], float)
+    return min(float(Rectangle.of(plane, frame).distance_km(start_km)) for plane in source.planes)
+
+
+def _spanned_share(slip_m: FloatArray) -> float:
+    if not slip_m.any():
+        return 0.0
+    return float(np.prod((np.ptp(np.nonzero(slip_m), axis=1) + 1) / slip_m.shape))
+
+
 def _sized(earthquake: Earthquake, moment_nm: float) -> Earthquake:
     """With no plane, it gets Wells and Coppersmith's shape at the method's own area."""
     if earthquake.planes:
@@ -162,7 +205,9 @@ def _read(
     from nfval.formats.parsing.srf import read_srf
 
     if srf is None:
-        raise InputError("the earthquake's fault did not come from an SRF file")
+        raise InputError(
+            "the earthquake has no SRF file: load one with nfval ingest FILE --event KEY"
+        )
     rupture, states_rock = read_srf(srf)
     grid = rupture.grid
     earthquake = earthquake.model_copy(

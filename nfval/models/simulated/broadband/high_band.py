@@ -65,6 +65,7 @@ class HighSource:
         crust: Crust,
         speed_ratio: float,
         area_km2: float,
+        stress_factor: float,
         rng: np.random.Generator,
     ) -> HighSource:
         """`area_km2` is the part of the fault that holds the slip."""
@@ -77,7 +78,9 @@ class HighSource:
         kept = kept[shares[kept] > 0]
         count = min(len(kept), area_km2 / side_km**2)
 
-        stress_mpa = STRESS_MPA * np.sqrt(usual_area_km2(rupture.moment_nm) / area_km2)
+        stress_mpa = (
+            stress_factor * STRESS_MPA * np.sqrt(usual_area_km2(rupture.moment_nm) / area_km2)
+        )
         small_moment_nm = 1e15 * stress_mpa * side_km**3
         angles_deg = grid.strike_deg, grid.dip_deg, rupture.final_rake_deg
         planes = grid.blocks(np.inf)

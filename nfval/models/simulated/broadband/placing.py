@@ -47,6 +47,9 @@ def check_sites(inputs: Inputs, fault: Fault) -> None:
         rrup_km[stays] = np.nan
         seen.sites = inputs.sites.assign(rrup_km=rrup_km)
     check_layout(seen, None)
+    # A scenario with no fault states no Rrup, and its Repi is no less.
+    unstated_km = np.where(np.isnan(inputs["rrup_km"]), inputs["repi_km"], np.nan)
+    inputs.flag_outside("repi_km", unstated_km, inputs.info.ranges["rrup_km"])
     inputs.flag(
         f"Rrup over {_OUT_OF_REACH_KM:g} km less than the depth of the fault's top",
         rrup_km < top_km - _OUT_OF_REACH_KM,

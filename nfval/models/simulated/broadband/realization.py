@@ -38,7 +38,12 @@ class Realization:
         self.crust = fault.crust
         self.rupture, self.speed_ratio = fault.rupture(share, rng)
         self.high = HighSource.of(
-            self.rupture, fault.crust, self.speed_ratio, fault.slipping_area_km2, rng
+            self.rupture,
+            fault.crust,
+            self.speed_ratio,
+            fault.slipping_area_km2,
+            fault.stress_factor,
+            rng,
         )
         slips = self.rupture.slip_m > 0
         self._points_km = self.rupture.grid.points_km[slips]

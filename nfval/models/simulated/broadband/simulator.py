@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import lru_cache
 from threading import Lock
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -14,17 +16,18 @@ from pydantic import ValidationError
 from nfval.errors import InputError, UsageError
 from nfval.models.base import ModelInfo, Run
 from nfval.models.empirical.ground import DEFAULT_VS30, vs30_or_default
-from nfval.models.simulated.broadband.fault import Fault
+from nfval.models.simulated.broadband.fault import ON_THE_FAULT_KM, Fault, start_offset_km
 from nfval.models.simulated.broadband.options import MATCHED_PERIODS_S, BroadbandOptions
 from nfval.models.simulated.broadband.placing import check_sites, site_point_km
 from nfval.models.simulated.broadband.source_notes import note_source
-from nfval.models.simulated.layout import LAYOUT_INPUTS
+from nfval.models.simulated.layout import LAYOUT_INPUTS, has_own_planes
 from nfval.models.simulator import HORIZONTAL_OUTPUTS, VERTICAL_OUTPUTS, Simulator, Site
 from nfval.motion.settings import MeasureSettings
 from nfval.source.distances import joyner_boore_km, rupture_distance_km
 from nfval.source.earthquake import Earthquake
 from nfval.source.geometry import frame_of
 from nfval.source.magnitude import moment_magnitude
+from nfval.source.recipe.options import Hypocentre
 from nfval.source.scaling import with_rupture
 from nfval.source.scenario import describe_problems
 from nfval.source.sites import SITE_NAME
@@ -60,10 +63,12 @@ class Broadband(Simulator):
         magnitude_types=("Mw", "Mj", "Ms", "ML"),
         ranges={"magnitude": (5.0, 8.0), "rrup_km": (0.0, 200.0)},
         tectonic_types=("crustal",),
-        # Those behind the vertical's one constant, and those on which the area rule was chosen.
+        # docs/broadband-method.md says what was fitted or chosen on each.
         fitted_on=(
             "san-fernando-1971", "coyote-lake-1979", "imperial-valley-1979", "morgan-hill-1984",
-            "loma-prieta-1989", "northridge-1994", "n-palm-springs-1986", "parkfield-02-ca-2004",
+            "n-palm-springs-1986", "whittier-narrows-1987", "loma-prieta-1989", "landers-1992",
+            "northridge-1994", "hector-mine-1999", "parkfield-02-ca-2004",
+            "cook-strait-new-zealand-2013",
         ),
         is_simulator=True,
         runs_by_default=False,
@@ -73,6 +78,15 @@ class Broadband(Simulator):
     sites_at_once = 64
     has_rupture = True
     _srf: bytes | None = None
+    # In place of a hypocentre that is off the fault.
+    _start: Hypocentre | None = None
+
+    def with_options(self, options: Mapping[str, Any]) -> Self:
+        changed = super().with_options(options)
+        if changed.options.stated_source == "srf":
+            inputs = tuple(dict.fromkeys((*self.info.optional_inputs, "event_files")))
+            changed.info = replace(self.info, optional_inputs=inputs)
+        return changed
 
     def for_case(self, archive: Archive, earthquake: Earthquake, sites: pd.DataFrame) -> Self:
         if self.options.srf:
@@ -80,10 +94,13 @@ class Broadband(Simulator):
                 "broadband: the option srf is for a scenario. Load the file with "
                 '`nfval ingest FILE --event KEY`, and give source = "srf"'
             )
-        if self.options.source != "srf":
-            return self
         ready = copy.copy(self)
-        ready._srf = archive.rupture_file(earthquake, "srf")
+        if self.options.source == "srf":
+            ready._srf = archive.newest_file(earthquake, "srf")
+        elif has_own_planes(earthquake) and start_offset_km(earthquake) > ON_THE_FAULT_KM:
+            own = archive.source_of_planes(earthquake)
+            if own and not self.options.planes and start_offset_km(own) <= ON_THE_FAULT_KM:
+                ready._start = Hypocentre(**own.model_dump(include=set(Hypocentre.model_fields)))
         return ready
 
     def for_scenario(self, scenario: Scenario, read: RecordReader) -> Self:
@@ -136,10 +153,15 @@ class Broadband(Simulator):
         ratios = _vh_ratios(fault, site_km, vs30) if self.options.vertical == "matched" else None
         return self._shared(earthquake, fault, rng).motion(site_km, vs30, self.options, ratios, rng)
 
+    def simulated_fault(self, earthquake: Earthquake) -> Earthquake | None:
+        fault = self._fault(earthquake)
+        return fault.earthquake if fault.has_other_planes else None
+
     def rupture(self, earthquake: Earthquake, run: Run, index: int) -> KinematicRupture:
         return self._shared(earthquake, self._fault(earthquake), self._rng({}, run, index)).rupture
 
     def _fault(self, earthquake: Earthquake) -> Fault:
+        earthquake = earthquake.model_copy(update=dict(self._start or {}))
         # The tectonic type is filled in on some paths and not others, and may size the fault.
         texts = with_tectonic_type(earthquake).model_dump_json(), self.options.model_dump_json()
         return _fault(*texts, self._srf)
@@ -159,7 +181,7 @@ class Broadband(Simulator):
                 own = self.source_rng(earthquake, rng).spawn(1)[0]
                 shared = Realization(fault, (first + index * _GOLDEN_STEP) % 1, own)
             _realizations[fault, *numbers] = shared
-            while sum(each.nbytes for each in _realizations.values()) > _MOST_HELD_BYTES:
+            while sum(each.nbytes for each in [*_realizations.values()][:-1]) > _MOST_HELD_BYTES:
                 del _realizations[next(iter(_realizations))]
         return shared
 
@@ -175,7 +197,8 @@ class Broadband(Simulator):
 
 # The latest realizations, by fault, seed and number, so that stations share their making.
 _realizations: dict[tuple[Fault, int, int], Realization] = {}
-_MOST_HELD_BYTES = 250e6
+# Beside the latest, which stays whatever its size.
+_MOST_HELD_BYTES = 200e6
 _lock = Lock()
 
 

@@ -2,8 +2,9 @@
 
 from nfval.errors import InputError
 from nfval.models.inputs import Inputs
-from nfval.models.simulated.broadband.fault import Fault
+from nfval.models.simulated.broadband.fault import ON_THE_FAULT_KM, Fault, start_offset_km
 from nfval.models.simulated.broadband.filters import STIFFEST_VS30
+from nfval.models.simulated.layout import has_own_planes
 from nfval.site.crusts import crust_vs30, regional_whole_crust, whole_crusts
 from nfval.source.kinematic.graves_pitarka import usual_area_km2
 from nfval.source.magnitude import moment_magnitude
@@ -13,6 +14,7 @@ from nfval.source.recipe.outer import stated_moment
 
 # A fault this many times larger or smaller than the method's is outside its calibration.
 _AREA_FACTOR = 2.0
+_ASTRAY_KM = 10.0
 _SAME_MAGNITUDE = 0.05
 # The last crust serves the whole globe, and is at home only here.
 _NORTHERN_CALIFORNIA = ((35.5, 42.0), (-125.0, -117.0))
@@ -27,12 +29,18 @@ _SOURCES = {
 def note_source(inputs: Inputs, fault: Fault) -> None:
     inputs.assume(_SOURCES[fault.kind])
     _note_crust(inputs, fault)
-    _note_area(inputs, fault)
+    try:
+        _note_area(inputs, fault)
+        if abs(fault.stress_factor - 1) > 0.005:
+            inputs.assume(f"high band times {fault.stress_factor:.2f}, by the asperities' stress")
+    except InputError as error:
+        inputs.refuse(str(error))
     stated, found = inputs.earthquake, moment_magnitude(fault.moment_nm)
     if abs(stated.magnitudes.get("Mw", found) - found) > _SAME_MAGNITUDE:
         inputs.assume(f"the moment is that of Mw {found:.2f}, not {stated.magnitudes['Mw']:g}")
     if fault.kind == "srf":
         return
+    _note_start(inputs, fault)
     if stated.rake_deg is None and any(p.rake_deg is None for p in fault.earthquake.planes):
         inputs.assume(f"no rake: {assumed_mechanism(stated)} assumed")
     if stated.rupture_velocity_km_s and not fault.options.stated_speed_ratio:
@@ -59,6 +67,19 @@ def _fault_assumptions(inputs: Inputs, fault: Fault) -> list[str]:
     elif stated.depth_km is None:
         assumptions.append("no depth: the rupture starts at the fault's centre")
     return assumptions
+
+
+def _note_start(inputs: Inputs, fault: Fault) -> None:
+    """Where the rupture starts sets its directivity."""
+    if (offset_km := start_offset_km(fault.earthquake)) > ON_THE_FAULT_KM:
+        inputs.assume(f"hypocentre {offset_km:.0f} km off the fault", fault.kind != "recipe")
+        inputs.flag(f"hypocentre over {_ASTRAY_KM:g} km off the fault", offset_km > _ASTRAY_KM)
+    elif not (fault.options.hypocentre or fault.options.planes):
+        is_off = (
+            has_own_planes(inputs.earthquake)
+            and start_offset_km(inputs.earthquake) > ON_THE_FAULT_KM
+        )
+        inputs.assume("hypocentre off the fault: that of the fault's own file used", is_off)
 
 
 def _note_crust(inputs: Inputs, fault: Fault) -> None:

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -6,6 +7,9 @@ import pytest
 
 import nfval
 from nfval.errors import InputError, UsageError
+from nfval.formats.parsing.srf import read_srf
+from nfval.formats.writers.srf import write_srf
+from nfval.jobs.archive import for_case
 from nfval.jobs.simulate import simulate_scenario
 from nfval.models.base import Run
 from nfval.models.registry import get_model
@@ -18,7 +22,9 @@ from nfval.source.distances import distances
 from nfval.source.earthquake import Earthquake
 from nfval.source.geometry import Rectangle, frame_of
 from nfval.source.scaling import with_rupture
-from tests.made_up import flatfile_row, write_flatfile, write_record
+from nfval.store.cases import load_cases
+from nfval.store.database import Store
+from tests.made_up import flatfile_row, scalar, write_flatfile, write_record
 from tests.models.simulated.broadband.cases import CRUST, QUICK, broadband, earthquake
 
 RUN = Run(MeasureSettings(periods_s=(0.1, 1.0)), realizations=2)
@@ -104,7 +110,7 @@ def test_the_slip_model_is_the_default_where_there_is_one():
     assert "random rupture" in notes(modelled, source="random")[0]
     assert "recipe" in notes(modelled, stress_drop_factor=1.5)[0]
     assert notes(earthquake(), source="slip-model")[2] == "the earthquake has no slip model"
-    assert "did not come from an SRF" in notes(modelled, source="srf")[2]
+    assert "has no SRF file" in notes(modelled, source="srf")[2]
 
 
 @pytest.mark.parametrize(
@@ -155,6 +161,38 @@ def test_options_that_disagree_are_refused(options, cause):
         broadband(**options)
 
 
+def test_the_asperities_stress_sets_the_recipes_high_band():
+    usual, raised = (
+        broadband(source="recipe", bands="high", **given).realization(earthquake(), SITE, RUN, 0).h1
+        for given in ({}, {"stress_drop_factor": 1.5})
+    )
+    assert raised.std() / usual.std() == pytest.approx(1.5, rel=0.12)
+    assert "times" not in notes(earthquake(), source="recipe")[0].replace("times the method", "")
+    assert "high band times 1.50" in notes(earthquake(), stress_drop_factor=1.5)[0]
+
+
+def test_a_border_with_no_slip_is_no_part_of_the_area():
+    padded = earthquake(24, 5, slip_m=((1,) * 12 + (0,) * 36,))
+    assert broadband()._fault(padded).area_km2 == pytest.approx(30, rel=0.06)
+
+
+def test_a_far_site_is_flagged_though_it_has_no_rrup():
+    assert "Repi above 200 km" in notes(Earthquake(magnitudes={"Mw": 6}), {"repi_km": 300.0})[1]
+
+
+def test_a_hypocentre_off_the_fault_gives_way_to_that_of_the_faults_file(corpus, tmp_path):
+    with nfval.connect(tmp_path / "a.db") as database:
+        database.ingest(corpus / "events/tottori-2000", corpus / "ruptures/tottori-2000")
+    with Store(tmp_path / "a.db").reading() as connection:
+        ids = connection.exec_driver_sql("SELECT id FROM events").scalars().all()
+        (case,) = load_cases(connection, ids)
+        model = for_case(connection, get_model("broadband"), case.earthquake, case.sites)
+    assert "km off the fault" in notes(case.earthquake)[1]
+    assert "own file" in model.checked_inputs(case.earthquake, case.sites).assumptions.per_site()[0]
+    grid = model.rupture(case.earthquake, RUN, 0).grid
+    assert 0.3 < grid.hypocentre[1] / grid.planes[0].length_km < 0.7
+
+
 def write_scenario(path, fault="", options=""):
     layers = json.dumps(CRUST["layers"]).replace('":', '" =')
     path.write_text(
@@ -200,11 +238,21 @@ def test_rows_and_waveforms_are_validated_with_an_ingested_srf(tmp_path):
 
         assert not validate(source="srf").is_served.any()
         (key,) = database.sql("SELECT DISTINCT event FROM flatfile").event
-        database.ingest(tmp_path / "out/rupture_001.srf", event=key)
+        database.ingest(path := tmp_path / "out/rupture_001.srf", event=key)
         assert validate(source="srf").assumptions.str.contains("the SRF file").sum() == 3
         ratios = database.sql("SELECT predicted FROM residuals WHERE measure = 'avs_ah'")
         assert ratios.predicted.between(0.2, 2).tolist() == [True]
         database.report(out=tmp_path / "pages", models=["broadband"])
         assert "Mw 5.60: slip" in (tmp_path / f"pages/{key}.html").read_text()
+
+        # The same slip behind a slower front, of which no stored fact tells.
+        rupture, _ = read_srf(path.read_bytes())
+        write_srf(replace(rupture, start_s=1.5 * rupture.start_s), path)
+        total = "SELECT sum(predicted) FROM residuals WHERE model = 'broadband' AND measure = 'pgv'"
+        before = scalar(database, total)
+        database.ingest(path, event=key)
+        assert pd.isna(scalar(database, total))
+        validate(source="srf")
+        assert scalar(database, total) < 0.8 * before
         with pytest.raises(UsageError, match="nfval ingest FILE"):
             validate(srf="a.srf")
