@@ -15,6 +15,7 @@ from nfval.formats.writers.srf import write_srf
 from nfval.jobs.output_files import writing_in
 from nfval.jobs.record_files import read_record
 from nfval.models.base import Run
+from nfval.models.kinematic import KinematicSimulator
 from nfval.models.registry import available_models, get_model
 from nfval.models.simulator import Simulator, Site
 from nfval.motion.inputs import channels_of
@@ -50,7 +51,8 @@ def simulate_scenario(
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     earthquake, sites = scenario.earthquake.to_earthquake(), scenario.site_table()
-    if fault := simulator.simulated_fault(earthquake):
+    kinematic = simulator if isinstance(simulator, KinematicSimulator) else None
+    if kinematic and (fault := kinematic.simulated_fault(earthquake)):
         for column, values in distances(fault, sites.latitude, sites.longitude).items():
             sites[column] = np.where(sites.latitude.isna(), sites[column], values)
     inputs = simulator.checked_inputs(earthquake, sites)
@@ -91,8 +93,8 @@ def simulate_scenario(
             if not index:
                 band_hz = simulator.band_hz(earthquake, site) or (None, None)
                 of_motions.append((*band_hz, motion.h1_azimuth_deg, motion.h2_azimuth_deg))
-            if simulator.has_rupture and not number:
-                rupture = simulator.rupture(earthquake, run, index)
+            if kinematic and not number:
+                rupture = kinematic.rupture(earthquake, run, index)
                 ruptures += _write_rupture(out_dir / f"rupture_{index + 1:03d}", rupture)
         site_table[_MOTION_COLUMNS] = np.array(of_motions, dtype=float)
         site_table.to_csv(out_dir / "sites.csv", index=False, float_format="%.8g")

@@ -20,7 +20,6 @@ from nfval.motion.keys import AH, AV, AVS, AVS_AH, MeasureKey
 from nfval.motion.motion import Motion
 from nfval.motion.usable_band import band_holds
 from nfval.source.earthquake import Earthquake
-from nfval.source.kinematic.rupture import KinematicRupture
 from nfval.source.sites import SITE_NAME
 
 Site = Mapping[str, Any]
@@ -55,7 +54,6 @@ class Simulator(CheckedModel):
     # The sites of one task. Few share an earthquake between workers and lose little in a crash;
     # many suit a simulator whose cost lies in a source that they share.
     sites_at_once: int = 4
-    has_rupture: bool = False
     _on_first: Callable[[Site, Motion], None] | None = None
 
     @abstractmethod
@@ -94,14 +92,6 @@ class Simulator(CheckedModel):
         if reason := inputs.refusals.per_site()[0]:
             raise InputError(f"{self.info.name} cannot serve this site: {reason}")
         return self.simulate(earthquake, site, self._rng(site, run, index))
-
-    def simulated_fault(self, earthquake: Earthquake) -> Earthquake | None:
-        """The earthquake with the planes that the options put in place of its own, if any."""
-        return None
-
-    def rupture(self, earthquake: Earthquake, run: Run, index: int) -> KinematicRupture:
-        """The rupture that all sites share in this realization, where `has_rupture` is set."""
-        raise UsageError(f"{self.info.name} has no kinematic rupture")
 
     def band_hz(self, earthquake: Earthquake, site: Site) -> tuple[float, float] | None:
         """The frequencies at which this site's motion is good. None sets no limit."""

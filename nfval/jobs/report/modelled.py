@@ -11,6 +11,7 @@ from nfval.errors import NfvalError
 from nfval.jobs.archive import for_case
 from nfval.jobs.model_choice import stored_model
 from nfval.models.base import Model, Run
+from nfval.models.kinematic import KinematicSimulator
 from nfval.models.simulator import Simulator
 from nfval.motion.thinning import ThinnedMotion
 from nfval.render.data import DISTANCES, EventReport, Part, ShownMotions
@@ -39,7 +40,7 @@ def models_to_draw(connection: Connection, part: Part, case: Case) -> dict[str, 
         traced = case.sites.loc[[traces.record_id for traces in lacking]]
         with suppress(NfvalError):
             model = stored_model(connection, name)
-            if lacking or not isinstance(model, Simulator) or model.has_rupture:
+            if lacking or not isinstance(model, Simulator) or isinstance(model, KinematicSimulator):
                 models[name] = for_case(connection, model, case.earthquake, traced)
     return models
 
@@ -129,7 +130,7 @@ def _add_simulations(part: Part, model: Simulator, case: Case) -> None:
 
     served = outcomes[outcomes["is_served"]]
     # Records simulated with other seeds have other ruptures, and no one picture is theirs.
-    if model.has_rupture and served["seed"].nunique() == 1:
+    if isinstance(model, KinematicSimulator) and served["seed"].nunique() == 1:
         part.ruptures[name] = model.rupture(case.earthquake, run_of(served.iloc[0]), 0)
     for traces in _untraced(part, name):
         run = run_of(outcomes.loc[traces.record_id])

@@ -16,12 +16,13 @@ from pydantic import ValidationError
 from nfval.errors import InputError, UsageError
 from nfval.models.base import ModelInfo, Run
 from nfval.models.empirical.ground import DEFAULT_VS30, vs30_or_default
+from nfval.models.kinematic import KinematicSimulator
 from nfval.models.simulated.broadband.fault import ON_THE_FAULT_KM, Fault, start_offset_km
 from nfval.models.simulated.broadband.options import MATCHED_PERIODS_S, BroadbandOptions
 from nfval.models.simulated.broadband.placing import check_sites, site_point_km
 from nfval.models.simulated.broadband.source_notes import note_source
 from nfval.models.simulated.layout import LAYOUT_INPUTS, has_own_planes
-from nfval.models.simulator import HORIZONTAL_OUTPUTS, VERTICAL_OUTPUTS, Simulator, Site
+from nfval.models.simulator import HORIZONTAL_OUTPUTS, VERTICAL_OUTPUTS, Site
 from nfval.motion.settings import MeasureSettings
 from nfval.source.distances import joyner_boore_km, rupture_distance_km
 from nfval.source.earthquake import Earthquake
@@ -47,7 +48,7 @@ _SAME_EPICENTRE_KM = 1.0
 _GOLDEN_STEP = (5**0.5 - 1) / 2
 
 
-class Broadband(Simulator):
+class Broadband(KinematicSimulator):
     info = ModelInfo(
         name="broadband",
         title="Hybrid broadband, after Graves and Pitarka",
@@ -76,7 +77,6 @@ class Broadband(Simulator):
     )  # fmt: skip
     options: BroadbandOptions = BroadbandOptions()
     sites_at_once = 64
-    has_rupture = True
     _srf: bytes | None = None
     # In place of a hypocentre that is off the fault.
     _start: Hypocentre | None = None
