@@ -153,7 +153,8 @@ def left_out() -> Iterator[str]:
         keys = [
             key
             for key, (_, observed) in cases(collection).items()
-            if key not in (*NINE, *SIX) and spectra(observed).record_id.nunique() >= 5
+            if key not in get_model("broadband").info.fitted_on + NINE
+            and spectra(observed).record_id.nunique() >= 5
         ]
         rows = residuals(name, keys, collection)
         yield by_period(f"{collection} {len(keys)} {name}", spectra(rows))

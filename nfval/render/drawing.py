@@ -101,6 +101,8 @@ def drawing(panel: Panel, width_in: float = 3.3, height_in: float = 2.3) -> Iter
         # A fixed place spares the search for one.
         axes.set_title("", y=1)
         yield axes
+        # A fixed aspect shrinks the axes.
+        width, height = axes.get_position().size
         axes.xaxis.set_label_coords(0.5, -0.24 / (height * height_in))
         axes.yaxis.set_label_coords(-0.48 / (width * width_in), 0.5)
         stream = io.StringIO()

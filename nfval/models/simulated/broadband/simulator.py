@@ -73,7 +73,7 @@ class Broadband(KinematicSimulator):
         ),
         is_simulator=True,
         runs_by_default=False,
-        notes="Three components. Its first run in a crust takes about half a minute more.",
+        notes="Three components. Its first run in a crust takes some seconds more.",
     )  # fmt: skip
     options: BroadbandOptions = BroadbandOptions()
     sites_at_once = 64

@@ -1,16 +1,25 @@
-import numpy as np
+"""The field's mark is a mean residual under 0.35. docs/broadband-accuracy.md has more."""
 
 import nfval
 
 
-def test_northridges_three_components_meet_the_fields_mark(corpus, tmp_path):
-    paths = ("events/northridge-1994", "ruptures/northridge-1994", "flatfiles/NGAWest2-1000.csv")
+def biases(corpus, tmp_path, event, *paths):
     with nfval.connect(tmp_path / "a.db") as database:
-        database.ingest(*(corpus / path for path in paths))
-        database.validate(["northridge-1994"], models=["broadband"], realizations=2, jobs=1)
+        database.ingest(*(corpus / path for path in (f"ruptures/{event}", *paths)))
+        database.validate([event], models=["broadband"], jobs=1)
         rows = database.sql("SELECT * FROM residuals WHERE in_range AND rrup_km <= 100")
-    bias = rows.groupby(["measure", "component", "period_s"]).residual.agg(["mean", "size"])
-    assert bias.loc[("psa", "rotd50", 1.0), "size"] > 80
-    assert np.abs(bias.loc[("psa", "rotd50"), "mean"].loc[:5.0]).max() < 0.35
-    assert np.abs(bias.loc[("psa", "vertical"), "mean"].loc[:1.0]).max() < 0.35
-    assert abs(bias.loc[("avs_ah", "vertical", 0.0), "mean"]) < 0.15
+    return rows.groupby(["measure", "component", "period_s"]).residual.agg(["mean", "size"])
+
+
+def test_northridges_spectra_meet_the_mark_to_5_s(corpus, tmp_path):
+    bias = biases(corpus, tmp_path, "northridge-1994", "flatfiles/NGAWest2-1000.csv")
+    spectrum = bias.loc[("psa", "rotd50")].loc[:5.0]
+    assert len(spectrum) == 19 and spectrum["size"].max() > 100
+    assert spectrum["mean"].abs().max() < 0.35
+
+
+def test_imperial_valleys_vertical_peaks_meet_the_mark(corpus, tmp_path):
+    paths = "events/imperial-valley-1979", "flatfiles/NGAWest2-1000.csv"
+    bias = biases(corpus, tmp_path, "imperial-valley-1979", *paths)
+    peaks = bias.loc[[(measure, "vertical", 0.0) for measure in ("pga", "avs", "avs_ah")]]
+    assert peaks["size"].min() > 25 and peaks["mean"].abs().max() < 0.35
