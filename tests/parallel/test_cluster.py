@@ -18,6 +18,7 @@ from nfval.jobs.validate.run import validate
 from nfval.parallel import Workers
 from nfval.progress import Progress
 from tests.made_up import VIEWS, assert_same_views, scalar, write_collection
+from tests.models.simulated.broadband.cases import QUICK
 from tests.parallel.loopback import Loopback, kill, wait_until
 
 # A simulator that, where MARK is set, says so and hangs, to be killed in mid-task.
@@ -55,13 +56,18 @@ def test_jobs_give_the_local_results_though_workers_are_killed(new_url, tmp_path
     write_collection(client / "data")
     elsewhere.mkdir()
     monkeypatch.chdir(client)
+    monkeypatch.setenv("NFVAL_CACHE", str(tmp_path / "cache"))
     Path("mine.py").write_text(OWN_MODEL)
     shipped = Path(nfval.__file__).parents[1] / "ingest" / "emp1-coefficients.csv"
     Path("table.csv").write_bytes(shipped.read_bytes())
     asked = {
         "events": ["testville-02-2001"],
-        "models": ["bssa14", "emp1", "mine.py:Mine"],
-        "options": {"emp1": {"table": "table.csv"}, "mine": {"subfault_magnitude": 6.0}},
+        "models": ["bssa14", "emp1", "mine.py:Mine", "broadband"],
+        "options": {
+            "emp1": {"table": "table.csv"},
+            "mine": {"subfault_magnitude": 6.0},
+            "broadband": QUICK,
+        },
         "realizations": 1,
     }
     url = new_url("postgresql")

@@ -131,7 +131,7 @@ def test_every_site_sees_one_source_in_a_realization(monkeypatch):
     model, choices = get_model(NAME), run([1.0], realizations=2)
     sites = pd.DataFrame([SITE, SITE | {"name": "b", "rrup_km": 1.0}])
     result = model.predict(quake(6, depth_km=12), sites, choices)
-    assert seen[0] == seen[2] != seen[1] == seen[3]
+    assert seen[0] == seen[1] != seen[2] == seen[3]
     motions = [model.realization(quake(6, depth_km=12), SITE, choices, i) for i in range(2)]
     peaks = [measure(motion, choices.settings)[result.keys[0]] for motion in motions]
     assert result.median[0, 0] == pytest.approx(np.sqrt(np.prod(peaks)))
