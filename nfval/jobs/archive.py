@@ -1,7 +1,6 @@
 """The stored records, as the models that draw on them see them."""
 
 import json
-import zlib
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -15,6 +14,7 @@ from nfval.models.base import Model
 from nfval.motion.timed import ASSUMED_LOWEST_HZ, TimedMotion, s_arrival_s
 from nfval.source.earthquake import Earthquake, SourceParameters
 from nfval.store import schema as db
+from nfval.store.files import original_bytes
 from nfval.store.lookup import events_named
 from nfval.store.records import ANY_PLACEMENT, refusal
 
@@ -63,10 +63,10 @@ class StoredArchive:
     def newest_file(self, earthquake: Earthquake, format_name: str) -> bytes | None:
         file = db.files.c
         newest = _reports_of(earthquake, file.sha256).where(file.format == format_name)
-        newest = newest.order_by(file.is_superseded, file.id.desc()).limit(1)
-        stored = select(db.blobs.c.deflated).where(db.blobs.c.sha256 == newest.scalar_subquery())
-        deflated = self.connection.scalar(stored)
-        return None if deflated is None else zlib.decompress(deflated)
+        sha256 = self.connection.scalar(
+            newest.order_by(file.is_superseded, file.id.desc()).limit(1)
+        )
+        return None if sha256 is None else original_bytes(self.connection, sha256)
 
     def source_of_planes(self, earthquake: Earthquake) -> SourceParameters | None:
         facts = db.reported_events.c.facts

@@ -22,10 +22,9 @@ from nfval.motion.inputs import channels_of
 from nfval.motion.keys import UNITS
 from nfval.motion.measures import measure
 from nfval.motion.motion import Motion
-from nfval.source.distances import distances
 from nfval.source.earthquake import Earthquake
 from nfval.source.kinematic.rupture import KinematicRupture
-from nfval.source.scenario import read_scenario
+from nfval.source.scenario import read_scenario, set_distances
 from nfval.source.sites import SITE_NAME
 from nfval.store.csv_output import as_text
 
@@ -53,8 +52,7 @@ def simulate_scenario(
     earthquake, sites = scenario.earthquake.to_earthquake(), scenario.site_table()
     kinematic = simulator if isinstance(simulator, KinematicSimulator) else None
     if kinematic and (fault := kinematic.simulated_fault(earthquake)):
-        for column, values in distances(fault, sites.latitude, sites.longitude).items():
-            sites[column] = np.where(sites.latitude.isna(), sites[column], values)
+        set_distances(sites, fault)
     inputs = simulator.checked_inputs(earthquake, sites)
     for name, reason in zip(sites[SITE_NAME], inputs.refusals.per_site(), strict=True):
         if reason:

@@ -2,7 +2,7 @@
 
 import tomllib
 from functools import cache
-from typing import Annotated, NamedTuple, Self
+from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -91,6 +91,15 @@ def _without_soil(crust: Crust) -> Crust:
     first = next(i for i, layer in enumerate(crust.layers) if layer.vs_km_s >= _SLOWEST_ROCK_KM_S)
     top = {"thickness_km": round(float(interfaces_km(crust)[first]), 6)}
     return Crust(layers=(crust.layers[first].model_copy(update=top), *crust.layers[first + 1 :]))
+
+
+def crust_by_name(given: Any, crusts: dict[str, ShippedCrust]) -> Any:
+    """For an option that is a name or layers. Layers are left for Crust to check."""
+    if not isinstance(given, str):
+        return given
+    if given not in crusts:
+        raise ValueError(f"give layers, or one of {', '.join(crusts)}")
+    return crusts[given].crust
 
 
 def regional_crust(earthquake: Earthquake) -> str:

@@ -13,6 +13,8 @@ from nfval.source.earthquake import FaultPlane, SourceParameters
 
 Floats = NDArray[np.float64]
 
+# A hypocentre this near to a plane counts as on it.
+ON_THE_FAULT_KM = 2.0
 _WGS84 = Geod(ellps="WGS84")
 
 
@@ -203,6 +205,14 @@ def hypocentre_on_fault(earthquake: SourceParameters) -> tuple[int, float, float
     index = int(np.argmin([rectangle.distance_km(hypocentre) for rectangle in rectangles]))
     along_km, down_km = rectangles[index].nearest(hypocentre)
     return index, float(along_km), float(down_km)
+
+
+def hypocentre_offset_km(source: SourceParameters) -> float:
+    """From the hypocentre to the nearest plane, or NaN."""
+    if not source.planes or None in (source.latitude, source.longitude, source.depth_km):
+        return math.nan
+    frame, start_km = frame_of(source), np.array([0, 0, source.depth_km], float)
+    return min(float(Rectangle.of(plane, frame).distance_km(start_km)) for plane in source.planes)
 
 
 def plane_from_hypocentre(

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from nfval.errors import InputError
 from nfval.source.distances import joyner_boore_km, rupture_distance_km, strike_is_guessed
@@ -49,6 +50,13 @@ def place_site(
     return PlacedSite(earthquake, float(point[0]), float(point[1]), assumption)
 
 
+def differs_from_rrup(apart_km: ArrayLike, rrup_km: ArrayLike) -> np.ndarray:
+    """Whether a station this far from its stated Rrup contradicts it. An unknown one does not."""
+    return np.greater(
+        apart_km, np.maximum(np.multiply(_RELATIVE_TOLERANCE, rrup_km), _TOLERANCE_KM)
+    )
+
+
 def _number(site: Mapping[str, Any], name: str) -> float | None:
     value = site.get(name)
     return None if value is None or not math.isfinite(value) else float(value)
@@ -65,9 +73,7 @@ def _at_station(
     rectangles: Sequence[Rectangle], station: Floats, rrup_km: float | None
 ) -> tuple[Floats, str | None]:
     actual_km = float(rupture_distance_km(rectangles, station))
-    if rrup_km is None or abs(actual_km - rrup_km) <= max(
-        _RELATIVE_TOLERANCE * rrup_km, _TOLERANCE_KM
-    ):
+    if rrup_km is None or not differs_from_rrup(abs(actual_km - rrup_km), rrup_km):
         return station, None
     reachable_km, where = _reachable_rrup(rectangles, rrup_km)
     contour, _ = _contour(rectangles, rupture_distance_km, reachable_km)

@@ -51,6 +51,14 @@ def with_rupture(earthquake: Earthquake) -> Earthquake:
     return earthquake.model_copy(update={"planes": (plane,), "rupture_estimated": True})
 
 
+def size_of_moment_km(earthquake: Earthquake, moment_nm: float) -> tuple[float, float]:
+    """The length and width that `with_rupture` would give it for this moment, wherever it is."""
+    anywhere = {"latitude": 0.0, "longitude": 0.0, "depth_km": earthquake.depth_km or 0.0}
+    bare = {"planes": (), "magnitudes": {"Mw": moment_magnitude(moment_nm)}}
+    plane = with_rupture(earthquake.model_copy(update=anywhere | bare)).planes[0]
+    return plane.length_km, plane.width_km
+
+
 def _scaling_magnitude(earthquake: Earthquake) -> float | None:
     if "Mw" not in earthquake.magnitudes and earthquake.moment_nm is not None:
         return moment_magnitude(earthquake.moment_nm)

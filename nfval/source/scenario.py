@@ -177,10 +177,15 @@ class Scenario(Frozen):
                 position = frame.to_degrees(row["east_km"], row["north_km"])
                 row["latitude"], row["longitude"] = map(float, position)
         table = pd.DataFrame(rows, columns=list(SITE_COLUMNS)).astype(float)
-        for column, values in distances(earthquake, table["latitude"], table["longitude"]).items():
-            table[column] = np.where(table["latitude"].isna(), table[column], values)
+        set_distances(table, earthquake)
         table.insert(0, SITE_NAME, [site.name for site in self.sites])
         return table
+
+
+def set_distances(sites: pd.DataFrame, earthquake: Earthquake) -> None:
+    """Those of the sites that have coordinates. The others keep what they state."""
+    for column, values in distances(earthquake, sites["latitude"], sites["longitude"]).items():
+        sites[column] = np.where(sites["latitude"].isna(), sites[column], values)
 
 
 def read_scenario(path: str | Path) -> Scenario:

@@ -55,17 +55,15 @@ def drop_stale(
 
 def drop_neighbours(connection: Connection, which: ColumnElement[bool]) -> None:
     """Forget what rests on the records that `which` selects, at their stations' other records."""
-    for model in connection.execute(select(db.models)).all():
-        if STATION_RECORDS in _dependencies(json.loads(model.info)):
-            stations = connection.scalars(select(db.records.c.station_id).where(which).distinct())
-            drop_predictions(connection, model.id, among(db.records.c.station_id, stations.all()))
+    for model_id in _models_reading(connection, STATION_RECORDS):
+        stations = connection.scalars(select(db.records.c.station_id).where(which).distinct())
+        drop_predictions(connection, model_id, among(db.records.c.station_id, stations.all()))
 
 
 def drop_file_readers(connection: Connection, event_ids: Collection[int]) -> None:
     """Forget what rests on the files of these earthquakes, as some came or went."""
-    for model in connection.execute(select(db.models)).all():
-        if EVENT_FILES in _dependencies(json.loads(model.info)):
-            drop_predictions(connection, model.id, among(db.records.c.event_id, event_ids))
+    for model_id in _models_reading(connection, EVENT_FILES):
+        drop_predictions(connection, model_id, among(db.records.c.event_id, event_ids))
 
 
 def drop_predictions(connection: Connection, model_id: int, which: ColumnElement[bool]) -> None:
@@ -144,6 +142,11 @@ def mark_pending(connection: Connection, event_ids: set[int]) -> None:
     if event_ids:
         statement = db.events.update().where(among(db.events.c.id, event_ids))
         connection.execute(statement.values(is_pending=True))
+
+
+def _models_reading(connection: Connection, input_name: str) -> list[int]:
+    models = connection.execute(select(db.models))
+    return [model.id for model in models if input_name in _dependencies(json.loads(model.info))]
 
 
 def _dependencies(info: Mapping[str, Any]) -> set[str]:

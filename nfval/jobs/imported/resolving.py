@@ -5,7 +5,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from pathlib import PurePath
 from typing import Any
@@ -23,7 +23,6 @@ from nfval.jobs.imported.reading import ChannelFile, StoredMotion
 from nfval.jobs.imported.runs import common_band
 from nfval.jobs.imported.spectra import StationSpectra, inside_band
 from nfval.jobs.imported.stored import (
-    GivenMeasure,
     ModelFile,
     Place,
     SimulatedChannel,
@@ -36,8 +35,6 @@ from nfval.models.base import Model, ModelInfo
 from nfval.models.imported.table import SitePredictions, TableModel
 from nfval.models.imported.waveforms import ImportedSimulator, SiteMotions
 from nfval.models.registry import get_model
-from nfval.models.simulator import Site
-from nfval.motion.keys import MeasureKey
 from nfval.motion.usable_band import BAND_RULE_VERSION
 from nfval.source.earthquake import Earthquake
 from nfval.source.sites import SITE_NAME
@@ -120,26 +117,7 @@ def _simulator(name: str, files: Sequence[ModelFile]) -> Model:
     # Its results rest on the usable-band rule and on the readers too.
     rules = f"{BAND_RULE_VERSION}.{readers_version()}"
     info = replace(info, version=f"{info.version}-{rules}")
-    return _LimitedSimulator(info, _MotionLoader(name))
-
-
-@dataclass(frozen=True)
-class _LimitedMotions(SiteMotions):
-    measures: tuple[GivenMeasure, ...] | None = None
-
-
-class _LimitedSimulator(ImportedSimulator):
-    """It withholds what the simulator that wrote its files withheld."""
-
-    def holds(self, site: Site, key: MeasureKey) -> bool:
-        motions = self._motions(site)
-        if not isinstance(motions, _LimitedMotions) or motions.measures is None:
-            return True
-        return any(
-            (given.measure, given.component) == (key.measure, key.component)
-            and given.shortest_s <= key.period_s <= given.longest_s
-            for given in motions.measures
-        )
+    return ImportedSimulator(info, _MotionLoader(name))
 
 
 class _SiteData:
@@ -235,7 +213,7 @@ class _MotionLoader(_SiteData):
                 own[channel.component] = ChannelFile(*stored, channel.position, channel.identity)
             shaking = shaking_of(record.magnitude, record.rhyp_km, origin_s(record))
             context = self._settings[record.dataset_id].processing, shaking
-            motions[name] = _LimitedMotions(
+            motions[name] = SiteMotions(
                 [StoredMotion(realizations[key], *context) for key in sorted(realizations)],
                 nyquist_hz=0.5 / max(channel.dt_s for _, channel in found),
                 band_hz=common_band(file.facts.band_hz for file, _ in found),

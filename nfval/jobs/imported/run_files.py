@@ -116,10 +116,8 @@ class RunFileFinder:
                 files.lists[name], bad_rows = listed_sites(data, name)
                 faults += [LeftOut(source.path, reason) for reason in bad_rows]
             elif simulated_tables.is_simulated_sites(data):
-                is_list = True
                 files.simulated_sites = simulated_tables.parse_simulated_sites(data)
             elif simulated_tables.is_simulated_measures(data):
-                is_list = True
                 files.measured = simulated_tables.parse_simulated_measures(data)
             else:
                 return False

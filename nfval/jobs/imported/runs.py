@@ -17,9 +17,9 @@ from nfval.jobs.imported.matching import Record, Records
 from nfval.jobs.imported.positions import SAME_PLACE_KM, records_at_site, source_fits
 from nfval.jobs.imported.run_files import RunFileFinder, RunFiles, folder_of
 from nfval.jobs.imported.sorting import PlatformMotion, Sorter
-from nfval.jobs.imported.stored import GivenMeasure
 from nfval.jobs.imported.summary import ModelSummary
 from nfval.jobs.ingest.files.walk import OpenedFile
+from nfval.models.imported.waveforms import GivenMeasure
 from nfval.motion.keys import MeasureKey
 from nfval.source.geometry import great_circle_km
 

@@ -7,6 +7,7 @@ from sqlalchemy import Connection, select
 from nfval.formats.channels import ChannelIdentity
 from nfval.formats.facts import Hints
 from nfval.formats.tables.predictions import TableHints
+from nfval.models.imported.waveforms import GivenMeasure
 from nfval.motion.keys import MeasureKey
 from nfval.source.earthquake import Frozen
 from nfval.store import schema as db
@@ -36,15 +37,6 @@ class SimulatedChannel(Frozen):
 class SimulatedSpectrum(Frozen):
     place: Place
     realization: int
-
-
-class GivenMeasure(NamedTuple):
-    """A measure of which a simulator gave values, and between which periods."""
-
-    measure: str
-    component: str
-    shortest_s: float
-    longest_s: float
 
 
 class FileFacts(Frozen):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,9 +11,19 @@ from nfval.errors import InputError
 from nfval.models.base import Run
 from nfval.models.imported.attached import AttachedModel
 from nfval.models.simulator import Simulator, Site
+from nfval.motion.keys import MeasureKey
 from nfval.motion.motion import Motion
 from nfval.source.earthquake import Earthquake
 from nfval.source.sites import SITE_NAME
+
+
+class GivenMeasure(NamedTuple):
+    """A measure of which a simulator gave values, and between which periods."""
+
+    measure: str
+    component: str
+    shortest_s: float
+    longest_s: float
 
 
 @dataclass(frozen=True)
@@ -22,6 +33,8 @@ class SiteMotions:
     nyquist_hz: float
     # Where its author says that the simulation is valid.
     band_hz: tuple[float, float] | None = None
+    # Where they are known, those that the simulator which wrote the files did not withhold.
+    measures: tuple[GivenMeasure, ...] | None = None
 
 
 class ImportedSimulator(AttachedModel[SiteMotions], Simulator):
@@ -34,6 +47,14 @@ class ImportedSimulator(AttachedModel[SiteMotions], Simulator):
         motions = self._motions(site)
         lowest_hz, highest_hz = motions.band_hz or (0.0, math.inf)
         return lowest_hz, min(highest_hz, motions.nyquist_hz)
+
+    def holds(self, site: Site, key: MeasureKey) -> bool:
+        measures = self._motions(site).measures
+        return measures is None or any(
+            (given.measure, given.component) == (key.measure, key.component)
+            and given.shortest_s <= key.period_s <= given.longest_s
+            for given in measures
+        )
 
     def simulate(self, earthquake: Earthquake, site: Site, rng: np.random.Generator) -> Motion:
         """One of the realizations, drawn at random."""

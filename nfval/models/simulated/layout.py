@@ -22,7 +22,7 @@ from nfval.source.geometry import (
     plane_from_hypocentre,
 )
 from nfval.source.outline import fitting_assumptions
-from nfval.source.placement import place_site
+from nfval.source.placement import differs_from_rrup, place_site
 from nfval.source.scaling import with_rupture
 
 # What `lay_out` reads, for a simulator's `optional_inputs`.
@@ -107,7 +107,7 @@ def check_layout(inputs: Inputs, size_source: str | None) -> None:
             [Rectangle.of(plane, frame) for plane in earthquake.planes],
             ground_points_km(*frame.to_km(inputs["latitude"], inputs["longitude"])),
         )
-        is_moved = abs(laid_out_km - rrup_km) > np.maximum(0.05 * rrup_km, 0.5)
+        is_moved = differs_from_rrup(abs(laid_out_km - rrup_km), rrup_km)
         inputs.assume("station moved to its stated Rrup", is_moved)
     else:
         top_km = earthquake.top_depth_km or 0.0

@@ -5,6 +5,7 @@ import numpy as np
 from nfval.errors import InputError
 from nfval.source.geometry import Floats
 from nfval.source.kinematic.grid import FaultGrid, cell_centres_km
+from nfval.source.slip_model import slip_at_m, slip_cells_m
 
 _HURST = 0.75
 # The field is drawn on a larger grid, so that opposite edges are not alike.
@@ -37,20 +38,13 @@ def von_karman(
 
 
 def modelled_slip_m(grid: FaultGrid) -> Floats:
-    """The planes' own slip, linear between its cells' centres: steps would radiate falsely."""
-    from scipy.ndimage import map_coordinates
-
+    """The planes' own slip, on the grid's cells."""
     parts = []
     for plane, shape in zip(grid.planes, grid.shapes, strict=True):
-        rows = plane.slip_m or ()
-        if len({len(row) for row in rows}) != 1 or not rows[0] or np.min(rows) < 0:
-            raise InputError("a slip model needs rows of one length, and no negative slip")
         along_km, down_km = cell_centres_km(plane, shape)
-        places = (
-            down_km / plane.width_km * len(rows) - 0.5,
-            along_km / plane.length_km * len(rows[0]) - 0.5,
+        parts.append(
+            slip_at_m(slip_cells_m(plane), along_km / plane.length_km, down_km / plane.width_km)
         )
-        parts.append(map_coordinates(np.array(rows, float), places, order=1, mode="nearest"))
     slip_m = np.concatenate(parts)
     if not slip_m.any():
         raise InputError("the slip model has no slip")

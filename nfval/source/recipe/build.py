@@ -8,7 +8,14 @@ import numpy as np
 
 from nfval.errors import InputError
 from nfval.source.earthquake import Earthquake, FaultPlane
-from nfval.source.geometry import LocalFrame, Rectangle, frame_of, hypocentre_on_fault
+from nfval.source.geometry import (
+    ON_THE_FAULT_KM,
+    LocalFrame,
+    Rectangle,
+    frame_of,
+    hypocentre_offset_km,
+    hypocentre_on_fault,
+)
 from nfval.source.magnitude import moment_magnitude
 from nfval.source.outline import fitting_assumptions
 from nfval.source.recipe.model import CharacterizedSource, Region
@@ -34,7 +41,6 @@ RECIPE_INPUTS = (
     "top_depth_km", "length_km", "width_km", "rake_deg", "mechanism", "tectonic_type", "moment_nm",
 )  # fmt: skip
 
-_FAR_FROM_FAULT_KM = 2.0
 _ALL_FROM_THE_RECIPE = Asperity(along_km=0, down_km=0)
 
 # Along strike, down dip, and the time at which rupture is there.
@@ -74,11 +80,7 @@ def source_assumptions(earthquake: Earthquake, options: RecipeOptions) -> list[s
     """What `characterize` has to assume. An InputError if the fault as a whole is impossible."""
     earthquake, assumptions = _completed(earthquake, options)
     assumptions += fault_parameters(earthquake, options).assumptions
-    index, along_km, down_km = hypocentre_on_fault(earthquake)
-    start_km = Rectangle.of(earthquake.planes[index], frame_of(earthquake)).points_km(
-        along_km, down_km
-    )
-    if math.dist(start_km, (0.0, 0.0, earthquake.depth_km or 0.0)) > _FAR_FROM_FAULT_KM:
+    if hypocentre_offset_km(earthquake) > ON_THE_FAULT_KM:
         assumptions.append("hypocentre off the fault: rupture starts at the nearest point on it")
     if not options.asperities and not all(mean_slip_m(plane) for plane in earthquake.planes):
         assumptions.append("no slip model: asperities placed at random")

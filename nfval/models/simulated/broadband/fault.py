@@ -13,24 +13,22 @@ from nfval.errors import InputError
 from nfval.models.simulated.broadband.options import BroadbandOptions, SourceKind
 from nfval.models.simulated.layout import has_slip_model
 from nfval.site.crusts import Crust, regional_whole_crust, rock_at, whole_crusts
-from nfval.source.earthquake import Earthquake, SourceParameters
+from nfval.source.earthquake import Earthquake
 from nfval.source.geometry import Rectangle, frame_of, hypocentre_on_fault
 from nfval.source.kinematic import graves_pitarka as gp
 from nfval.source.kinematic.fields import modelled_slip_m
 from nfval.source.kinematic.from_recipe import recipe_rupture
 from nfval.source.kinematic.grid import FaultGrid, block_angles_deg
-from nfval.source.magnitude import moment_magnitude
 from nfval.source.mechanism import rake_or_default_deg
 from nfval.source.recipe.build import characterize, recipe_earthquake
 from nfval.source.recipe.options import RecipeOptions
 from nfval.source.recipe.outer import stated_moment
-from nfval.source.scaling import with_rupture
+from nfval.source.scaling import size_of_moment_km
 
 if TYPE_CHECKING:
     from nfval.motion.motion import FloatArray
     from nfval.source.kinematic.rupture import KinematicRupture
 
-ON_THE_FAULT_KM = 2.0
 # The Broadband Platform's first recipe method: one front, and more asperities on a longer fault.
 _RECIPE_SPEED_RATIO = 0.8
 _ASPERITIES = ((25.0, (1.0,)), (70.0, (16.0, 6.0)), (np.inf, (2.0, 1.0, 1.0)))
@@ -90,8 +88,8 @@ class Fault:
         slips: list[Any] = [[[1]]] * len(planes)
         if self.from_file:
             slips = self.grid.by_plane(self.from_file.slip_m)
-        elif self.kind == "slip-model":
-            slips = self.grid.by_plane(modelled_slip_m(self.grid))
+        elif self._modelled_slip_m is not None:
+            slips = self.grid.by_plane(self._modelled_slip_m)
         return sum(
             plane.length_km * plane.width_km * _spanned_share(np.asarray(slip_m))
             for plane, slip_m in zip(planes, slips, strict=True)
@@ -120,20 +118,20 @@ class Fault:
         return min(self.area_km2, gp.usual_area_km2(self.moment_nm) if is_kept_in else np.inf)
 
     @cached_property
+    def _modelled_slip_m(self) -> FloatArray | None:
+        return modelled_slip_m(self.grid) if self.kind == "slip-model" else None
+
+    @cached_property
     def _random(self) -> gp.RandomRuptures:
-        grid = self.grid
+        grid, quake = self.grid, self.earthquake
         return gp.RandomRuptures(
             grid,
             rock_at(self.crust, grid.depths_km),
             self.moment_nm,
-            self._rakes_deg(),
-            modelled_slip_m(grid) if self.kind == "slip-model" else None,
+            grid.spread([rake_or_default_deg(quake, plane) for plane in quake.planes]),
+            self._modelled_slip_m,
             self.slipping_area_km2 / self.area_km2,
         )
-
-    def _rakes_deg(self) -> FloatArray:
-        quake = self.earthquake
-        return self.grid.spread([rake_or_default_deg(quake, plane) for plane in quake.planes])
 
     def rupture(self, share: float, rng: np.random.Generator) -> tuple[KinematicRupture, float]:
         """A rupture and its speed over Vs. `share`, from 0 to 1, places that speed in its range."""
@@ -141,7 +139,7 @@ class Fault:
             return self.from_file, self.options.stated_speed_ratio or self._files_speed_ratio
         if self.kind == "recipe":
             source = characterize(self.earthquake, self.options, rng)
-            rupture = recipe_rupture(source, self.grid, self._random.rock, self._rakes_deg())
+            rupture = recipe_rupture(source, self.grid, self._random.rock, self._random.rake_deg)
             return rupture, source.rupture_velocity_km_s / source.shear_velocity_km_s
         ratio = self.options.stated_speed_ratio or float(np.interp(share, [0, 1], gp.SPEED_RATIOS))
         return self._random.draw(ratio, rng), ratio
@@ -157,14 +155,6 @@ class Fault:
         return float(1 / np.clip(np.polyfit(fastest_s, start_s, 1)[0], 1, 2))
 
 
-def start_offset_km(source: SourceParameters) -> float:
-    """From the hypocentre to the nearest plane, or NaN."""
-    if not source.planes or None in (source.latitude, source.longitude, source.depth_km):
-        return math.nan
-    frame, start_km = frame_of(source), np.array([0, 0, source.depth_km], float)
-    return min(float(Rectangle.of(plane, frame).distance_km(start_km)) for plane in source.planes)
-
-
 def _spanned_share(slip_m: FloatArray) -> float:
     if not slip_m.any():
         return 0.0
@@ -175,11 +165,9 @@ def _sized(earthquake: Earthquake, moment_nm: float) -> Earthquake:
     """With no plane, it gets Wells and Coppersmith's shape at the method's own area."""
     if earthquake.planes:
         return earthquake
-    bare = {"latitude": 0.0, "longitude": 0.0, "depth_km": earthquake.depth_km or 0.0}
-    size = {"magnitudes": {"Mw": moment_magnitude(moment_nm)}}
-    usual = with_rupture(earthquake.model_copy(update=bare | size)).planes[0]
+    _, usual_km = size_of_moment_km(earthquake, moment_nm)
     area_km2, length_km = gp.usual_area_km2(moment_nm), earthquake.length_km
-    width_km = earthquake.width_km or (area_km2 / length_km if length_km else usual.width_km)
+    width_km = earthquake.width_km or (area_km2 / length_km if length_km else usual_km)
     return earthquake.model_copy(
         update={"length_km": length_km or area_km2 / width_km, "width_km": width_km}
     )

@@ -10,6 +10,7 @@ from numba import njit
 from scipy import fft
 
 from nfval.models.simulated.broadband import responses
+from nfval.models.simulated.delays import delay_factors
 from nfval.models.simulated.normal_mode.plan import Plan
 from nfval.models.simulated.normal_mode.synthesis import METRES, Modes, band_taper
 from nfval.motion.motion import FloatArray
@@ -79,10 +80,7 @@ class LowSource:
         count, lead_s = round(plan.period_s / dt_s), round(plan.lead_s / dt_s) * dt_s
         shaping = band_taper(plan.omega / (2 * np.pi), plan.reach.fmax_hz)
         shaping *= np.exp(-2j * np.pi * plan.frequencies_hz * lead_s) * self.moment_nm * METRES
-        times_s = np.arange(count) * dt_s - lead_s
-        late = np.clip((times_s - plan.reach.duration_s) / (plan.lead_s / 2), 0, 1)
-        # The sums are at complex frequencies, which is undone here.
-        window = np.exp(plan.damping_per_s * times_s) * np.cos(np.pi / 2 * late) ** 2 / dt_s
+        window = plan.undamping(np.arange(count) * dt_s - lead_s) / dt_s
         return fft.irfft((total[:, 0] + 1j * total[:, 1]) * shaping, count) * window
 
 
@@ -114,15 +112,13 @@ def _block_spectra(rupture: KinematicRupture, blocks: np.ndarray, omega: np.ndar
     total = np.zeros((2 * count, kernel.shape[1]), np.float32)
     for first in range(0, len(blocks), _CELLS_AT_ONCE):
         cells = slice(first, first + _CELLS_AT_ONCE)
-        phases = np.outer(rupture.start_s[cells], -omega.real).astype(np.float32)
-        starts = np.empty(phases.shape, np.complex64)
-        starts.real, starts.imag = np.cos(phases), np.sin(phases)
-        places = (2 * blocks[cells] + [[0], [1]]).ravel(), np.tile(np.arange(len(phases)), 2)
+        starts = delay_factors(np.outer(rupture.start_s[cells], -omega.real))
+        places = (2 * blocks[cells] + [[0], [1]]).ravel(), np.tile(np.arange(len(starts)), 2)
         for direction, samples in enumerate(rates):
             rakes = np.radians(rupture.rake_deg[cells] + 90 * direction)
             shares = (weights[cells] * [np.cos(rakes), np.sin(rakes)]).astype(np.float32)
             spectra = (samples[cells] @ kernel).view(np.complex64) * starts
-            summing = csr_array((shares.ravel(), places), shape=(2 * count, len(phases)))
+            summing = csr_array((shares.ravel(), places), shape=(2 * count, len(starts)))
             total += summing @ spectra.view(np.float32)
     return total.view(np.complex64).reshape(count, 2, -1)
 

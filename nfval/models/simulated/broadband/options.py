@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from nfval.models.simulator import Options
-from nfval.site.crusts import Crust, whole_crusts
+from nfval.site.crusts import Crust, crust_by_name, whole_crusts
 from nfval.source.recipe.options import RecipeOptions, Start
 
 SourceKind = Literal["slip-model", "random", "recipe", "srf"]
@@ -55,11 +55,7 @@ class BroadbandOptions(RecipeOptions, Options):
     @field_validator("crust", mode="before")
     @classmethod
     def _by_name(cls, crust: Any) -> Any:
-        if not isinstance(crust, str):
-            return crust
-        if crust not in whole_crusts():
-            raise ValueError(f"give layers, or one of {', '.join(whole_crusts())}")
-        return whole_crusts()[crust].crust
+        return crust_by_name(crust, whole_crusts())
 
     @model_validator(mode="after")
     def _choices_agree(self) -> Self:

@@ -13,7 +13,7 @@ from nfval.motion.motion import FloatArray
 from nfval.source.distances import rupture_distance_km
 from nfval.source.earthquake import Earthquake
 from nfval.source.geometry import frame_of, ground_points_km
-from nfval.source.placement import place_site
+from nfval.source.placement import differs_from_rrup, place_site
 
 # A station this much nearer than the fault's top is simulated at another distance altogether.
 _OUT_OF_REACH_KM = 2.0
@@ -42,7 +42,7 @@ def check_sites(inputs: Inputs, fault: Fault) -> None:
     seen.earthquake = stated.model_copy(update={"top_depth_km": top_km})
     if has_own_planes(stated):
         stays, apart_km = _stays(fault, inputs["latitude"], inputs["longitude"], rrup_km)
-        differs = stays & (apart_km > np.maximum(0.05 * rrup_km, 0.5))
+        differs = stays & differs_from_rrup(apart_km, rrup_km)
         inputs.assume("station kept at its coordinates, not at its stated Rrup", differs)
         rrup_km[stays] = np.nan
         seen.sites = inputs.sites.assign(rrup_km=rrup_km)

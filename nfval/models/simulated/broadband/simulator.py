@@ -17,7 +17,7 @@ from nfval.errors import InputError, UsageError
 from nfval.models.base import ModelInfo, Run
 from nfval.models.empirical.ground import DEFAULT_VS30, vs30_or_default
 from nfval.models.kinematic import KinematicSimulator
-from nfval.models.simulated.broadband.fault import ON_THE_FAULT_KM, Fault, start_offset_km
+from nfval.models.simulated.broadband.fault import Fault
 from nfval.models.simulated.broadband.options import MATCHED_PERIODS_S, BroadbandOptions
 from nfval.models.simulated.broadband.placing import check_sites, site_point_km
 from nfval.models.simulated.broadband.source_notes import note_source
@@ -26,7 +26,7 @@ from nfval.models.simulator import HORIZONTAL_OUTPUTS, VERTICAL_OUTPUTS, Site
 from nfval.motion.settings import MeasureSettings
 from nfval.source.distances import joyner_boore_km, rupture_distance_km
 from nfval.source.earthquake import Earthquake
-from nfval.source.geometry import frame_of
+from nfval.source.geometry import ON_THE_FAULT_KM, frame_of, hypocentre_offset_km
 from nfval.source.magnitude import moment_magnitude
 from nfval.source.recipe.options import Hypocentre
 from nfval.source.scaling import with_rupture
@@ -97,9 +97,9 @@ class Broadband(KinematicSimulator):
         ready = copy.copy(self)
         if self.options.source == "srf":
             ready._srf = archive.newest_file(earthquake, "srf")
-        elif has_own_planes(earthquake) and start_offset_km(earthquake) > ON_THE_FAULT_KM:
+        elif has_own_planes(earthquake) and hypocentre_offset_km(earthquake) > ON_THE_FAULT_KM:
             own = archive.source_of_planes(earthquake)
-            if own and not self.options.planes and start_offset_km(own) <= ON_THE_FAULT_KM:
+            if own and not self.options.planes and hypocentre_offset_km(own) <= ON_THE_FAULT_KM:
                 ready._start = Hypocentre(**own.model_dump(include=set(Hypocentre.model_fields)))
         return ready
 

@@ -2,10 +2,11 @@
 
 from nfval.errors import InputError
 from nfval.models.inputs import Inputs
-from nfval.models.simulated.broadband.fault import ON_THE_FAULT_KM, Fault, start_offset_km
+from nfval.models.simulated.broadband.fault import Fault
 from nfval.models.simulated.broadband.filters import STIFFEST_VS30
 from nfval.models.simulated.layout import has_own_planes
 from nfval.site.crusts import crust_vs30, regional_whole_crust, whole_crusts
+from nfval.source.geometry import ON_THE_FAULT_KM, hypocentre_offset_km
 from nfval.source.kinematic.graves_pitarka import usual_area_km2
 from nfval.source.magnitude import moment_magnitude
 from nfval.source.mechanism import assumed_mechanism
@@ -71,13 +72,13 @@ def _fault_assumptions(inputs: Inputs, fault: Fault) -> list[str]:
 
 def _note_start(inputs: Inputs, fault: Fault) -> None:
     """Where the rupture starts sets its directivity."""
-    if (offset_km := start_offset_km(fault.earthquake)) > ON_THE_FAULT_KM:
+    if (offset_km := hypocentre_offset_km(fault.earthquake)) > ON_THE_FAULT_KM:
         inputs.assume(f"hypocentre {offset_km:.0f} km off the fault", fault.kind != "recipe")
         inputs.flag(f"hypocentre over {_ASTRAY_KM:g} km off the fault", offset_km > _ASTRAY_KM)
     elif not (fault.options.hypocentre or fault.options.planes):
         is_off = (
             has_own_planes(inputs.earthquake)
-            and start_offset_km(inputs.earthquake) > ON_THE_FAULT_KM
+            and hypocentre_offset_km(inputs.earthquake) > ON_THE_FAULT_KM
         )
         inputs.assume("hypocentre off the fault: that of the fault's own file used", is_off)
 

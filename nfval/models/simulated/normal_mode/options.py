@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from nfval.models.simulator import Options
-from nfval.site.crusts import Crust, shipped_crusts
+from nfval.site.crusts import Crust, crust_by_name, shipped_crusts
 from nfval.site.profiles import Profile
 
 SLOWEST_KM_S, FASTEST_KM_S = 0.5, 8.0
@@ -48,11 +48,7 @@ class NormalModeOptions(Options):
     @field_validator("crust", mode="before")
     @classmethod
     def _by_name(cls, crust: Any) -> Any:
-        if not isinstance(crust, str):
-            return crust
-        if crust not in shipped_crusts():
-            raise ValueError(f"give layers, or one of {', '.join(shipped_crusts())}")
-        return shipped_crusts()[crust].crust
+        return crust_by_name(crust, shipped_crusts())
 
     @model_validator(mode="after")
     def _tables_fit_the_fault(self) -> Self:

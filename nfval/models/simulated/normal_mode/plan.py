@@ -121,6 +121,11 @@ class Plan:
         stored = np.ceil(limits[: self.kept] / self.stored_step).astype(int) + 2 * TAPS + 1
         return Band(frequencies, np.ceil(limits / self.step).astype(int), stored)
 
+    def undamping(self, times_s: np.ndarray) -> np.ndarray:
+        """The window that undoes the complex frequencies, and fades out after the reach's end."""
+        late = np.clip((times_s - self.reach.duration_s) / (self.lead_s / 2), 0, 1)
+        return np.exp(self.damping_per_s * times_s) * np.cos(np.pi / 2 * late) ** 2
+
     @property
     def cost(self) -> Cost:
         values = solves = 0

@@ -15,6 +15,7 @@ from nfval.models.simulated.normal_mode.options import NormalModeOptions
 from nfval.motion.motion import FloatArray
 from nfval.site.crusts import Crust, at_depths, interfaces_km
 from nfval.source.geometry import Rectangle
+from nfval.source.slip_model import slip_at_m
 
 _SEGMENTS = 8
 # Keeps the front below the Rayleigh speed in slow layers, which would otherwise shed Mach waves.
@@ -29,16 +30,10 @@ class Plane(NamedTuple):
     slip_m: FloatArray | None = None
 
     def slip(self, along_km: FloatArray, down_km: FloatArray) -> FloatArray:
-        """Linear between the cells' centres, whose edges would radiate falsely."""
         if self.slip_m is None:
             return np.ones(np.broadcast(along_km, down_km).shape)
-        from scipy.ndimage import map_coordinates
-
-        n_rows, n_columns = self.slip_m.shape
-        rows = down_km / self.rectangle.width_km * n_rows - 0.5
-        columns = along_km / self.rectangle.length_km * n_columns - 0.5
-        cells = np.broadcast_arrays(rows, columns)
-        return np.asarray(map_coordinates(self.slip_m, cells, order=1, mode="nearest"))
+        rectangle = self.rectangle
+        return slip_at_m(self.slip_m, along_km / rectangle.length_km, down_km / rectangle.width_km)
 
 
 class SegmentPatch(NamedTuple):

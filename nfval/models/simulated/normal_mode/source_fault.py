@@ -16,10 +16,10 @@ from nfval.models.simulated.normal_mode.source import Plane, Rupture, divide
 from nfval.models.simulator import Site
 from nfval.motion.motion import FloatArray
 from nfval.site.crusts import regional_crust, shipped_crusts
-from nfval.source.earthquake import Earthquake, FaultPlane
-from nfval.source.magnitude import moment_magnitude
+from nfval.source.earthquake import Earthquake
 from nfval.source.mechanism import rake_or_default_deg
-from nfval.source.scaling import with_rupture
+from nfval.source.scaling import size_of_moment_km
+from nfval.source.slip_model import slip_cells_m
 
 RUPTURE_VELOCITY_KM_S = 2.5
 # Few, so that modes serve many earthquakes: band (Hz), distance to the fault's far end, duration.
@@ -56,7 +56,7 @@ def rupture_and_site(
             Plane(
                 rectangle,
                 rake_or_default_deg(earthquake, stated),
-                _slip_m(stated) if use_slip else None,
+                slip_cells_m(stated) if use_slip else None,
             )
             for rectangle, stated in zip(layout.rectangles, earthquake.planes, strict=True)
         ]
@@ -104,17 +104,7 @@ def reach_for(
     raise InputError(f"the fault's far end is beyond {distance_km:g} km or {duration_s:g} s")
 
 
-def _slip_m(plane: FaultPlane) -> FloatArray:
-    rows = plane.slip_m or ()
-    if len({len(row) for row in rows}) != 1 or not rows[0] or np.min(rows) < 0:
-        raise InputError("a slip model needs rows of one length, and no negative slip")
-    return np.array(rows)
-
-
 def _size_km(earthquake: Earthquake, moment_nm: float) -> tuple[float, float]:
     if has_own_planes(earthquake):
         return math.nan, math.nan
-    anywhere = {"latitude": 0.0, "longitude": 0.0, "depth_km": earthquake.depth_km or 0.0}
-    bare = {"planes": (), "magnitudes": {"Mw": moment_magnitude(moment_nm)}}
-    plane = with_rupture(earthquake.model_copy(update=anywhere | bare)).planes[0]
-    return plane.length_km, plane.width_km
+    return size_of_moment_km(earthquake, moment_nm)

@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from nfval.errors import InputError
+from nfval.models.simulated.delays import delay_factors
 from nfval.models.simulated.normal_mode.dislocation import PulseTrain, Undulation
 from nfval.models.simulated.normal_mode.source import Rupture, SegmentPatch, Slip, rigidities
 from nfval.motion.motion import FloatArray
@@ -59,10 +60,7 @@ class PointSources:
         """The moment rates of these points, over their tensors' moments."""
         used, position = np.unique(self.train_of_point[rows], return_inverse=True)
         shapes = np.array([self.trains[index].spectrum(frequencies_hz) for index in used])
-        # In single precision this is several times as fast, and good to 0.001 radian.
-        phases = np.outer(self.delays_s[rows], -2 * np.pi * frequencies_hz).astype(np.float32)
-        spectra = np.empty(phases.shape, np.complex64)
-        spectra.real, spectra.imag = np.cos(phases), np.sin(phases)
+        spectra = delay_factors(np.outer(self.delays_s[rows], -2 * np.pi * frequencies_hz))
         spectra *= shapes.astype(np.complex64)[position]
         return spectra
 

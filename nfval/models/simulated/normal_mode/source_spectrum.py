@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nfval.models.simulated.delays import delay_factors
 from nfval.models.simulated.normal_mode.dislocation import boxcar, pulse_power
 from nfval.models.simulated.normal_mode.options import NormalModeOptions
 from nfval.models.simulated.normal_mode.source import Rupture, SegmentPatch, surface_of
@@ -101,10 +102,7 @@ def _s_waves(
     rays = slowness_s_km[:, [1, 0, 2]] / np.linalg.norm(slowness_s_km[0])
 
     def delayed(times_s: FloatArray) -> np.ndarray:
-        phases = np.multiply.outer(-2 * np.pi * frequencies_hz, times_s).astype(np.float32)
-        factors = np.empty(phases.shape, np.complex64)
-        factors.real, factors.imag = np.cos(phases), np.sin(phases)
-        return factors
+        return delay_factors(np.multiply.outer(-2 * np.pi * frequencies_hz, times_s))
 
     shortest = min(surface, key=lambda each: each.wavelength_km)
     columns = []

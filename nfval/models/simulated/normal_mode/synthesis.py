@@ -119,8 +119,7 @@ def acceleration(
     shaping = band_taper(plan.omega / (2 * np.pi), plan.reach.fmax_hz) * 1j * plan.omega
     shaping *= np.exp(-2j * np.pi * plan.frequencies_hz * plan.lead_s)
     times_s = np.arange(2 * count) * plan.period_s / (2 * count) - plan.lead_s
-    late = np.clip((times_s - plan.reach.duration_s) / (plan.lead_s / 2), 0, 1)
-    window = np.exp(plan.damping_per_s * times_s) * np.cos(np.pi / 2 * late) ** 2
+    window = plan.undamping(times_s)
 
     scale_nm = np.abs(tensors).max(initial=0) or 1.0
     order = np.argsort(offsets[2], kind="stable")
